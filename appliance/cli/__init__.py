@@ -1,0 +1,1 @@
+"""The `refuge` command: the one place that wires the parts together."""

@@ -1,0 +1,1 @@
+"""Stand-in hardware and fictional people, for the demo, drills and tests."""
