@@ -1,0 +1,92 @@
+"""From roster values to the changes that record them, leaving out what is already so."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from appliance.domain import fields, people, presence
+from appliance.domain.events import Change
+from appliance.domain.fields import Values
+from appliance.domain.triage import Colour, assess
+
+Given = Mapping[str, Any]
+
+
+def to_add(person: str, given: Given, refuge: str, utc_offset: int) -> list[Change]:
+    refuge = given.get("refuge") or refuge
+    details = _differing(given, {}, (*fields.DETAILS, "source"))
+    changes = [Change(people.ADDED, details | {"refuge": refuge, "utc_offset": utc_offset}, person)]
+    answers = _differing(given, {}, fields.ANSWERS)
+    stated = Colour.named(given.get("self_report", ""))
+    if answers and stated and stated <= Colour.PINK and stated != assess(answers).colour:
+        answers["held"] = stated.word
+    answered = [Change(people.ANSWERED, answers, person)] if answers else []
+    judged = _judgements(person, given, {})
+    # An export names a self-report only if it came after the decision; the order here keeps that.
+    changes += judged + answered if stated else answered + judged
+    whereabouts = given.get("presence") or presence.on_arrival(given.get("stay"))
+    if whereabouts != presence.EXPECTED:
+        changes.append(presence.moved(person, whereabouts, refuge, given.get("destination", "")))
+    return changes
+
+
+def to_update(person: str, given: Given, current: Given, refuge: str) -> list[Change]:
+    """A column that is not given is left alone; one given blank is cleared."""
+    changes = []
+    if details := _differing(given, current, fields.DETAILS) | _differing(given, {}, ("source",)):
+        changes.append(Change(people.EDITED, details, person))
+    if answers := _differing(given, current, fields.ANSWERS):
+        if "treatment" in answers and given.get("treatment_due"):
+            answers["treatment_due"] = given["treatment_due"]
+        changes.append(Change(people.ANSWERED, answers, person))
+    return changes + _judgements(person, given, current) + _move(person, given, current, refuge)
+
+
+def to_merge(kept: Given, other: Given) -> Values:
+    """The details of two records of one person: the kept one's, unless that would lose something."""
+    known, rest = (kept, other) if kept.get("name") else (other, kept)
+    settled: Values = {}
+    for name in fields.DETAILS:
+        ours, theirs = known.get(name), rest.get(name)
+        if fields.is_blank(ours) or fields.is_blank(theirs) or ours == theirs:
+            continue
+        settled[name] = list(dict.fromkeys([*known[name], *rest[name]])) if name in fields.LISTS else ours
+    if rest.get("disclosure") == "protected":
+        settled |= {"disclosure": "protected", "household": rest["household"]}
+    return settled
+
+
+def looked(person: str, colour: str) -> Change:
+    return Change(people.LOOKED, {"colour": colour}, person)
+
+
+def decided(person: str, colour: str, reason: str) -> Change:
+    return Change(people.DECIDED, {"colour": colour, "reason": reason}, person)
+
+
+def _judgements(person: str, given: Given, current: Given) -> list[Change]:
+    changes = []
+    if given.get("decision") and given["decision"] != current.get("decision"):
+        changes.append(decided(person, given["decision"], given.get("decision_reason", "")))
+    if given.get("first_look") and given["first_look"] != current.get("first_look"):
+        changes.append(looked(person, given["first_look"]))
+    return changes
+
+
+def _move(person: str, given: Given, current: Given, refuge: str) -> list[Change]:
+    whereabouts = given.get("presence")
+    if not whereabouts and current["presence"] in presence.PRESENT and _differing(given, current, ("stay",)):
+        old, new = presence.on_arrival(current.get("stay")), presence.on_arrival(given["stay"])
+        whereabouts = new if new != old else None
+    if not whereabouts:
+        return []
+    if whereabouts == current["presence"] and not _differing(given, current, ("destination", "refuge")):
+        return []
+    return [presence.moved(person, whereabouts, given.get("refuge") or refuge, given.get("destination", ""))]
+
+
+def _differing(given: Given, current: Given, names: tuple[str, ...]) -> Values:
+    return {
+        name: given[name]
+        for name in names
+        if name in given and given[name] != current.get(name, fields.blank(name))
+    }

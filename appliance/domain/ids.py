@@ -1,0 +1,36 @@
+"""Short ids and codes that survive a radio link, a spreadsheet and being copied by hand."""
+
+import secrets
+import unicodedata
+
+# Crockford's base 32: no I, L, O or U to misread.
+ALPHABET = "0123456789ABCDEFGHJKMNPQRSTVWXYZ"
+_LOOKALIKES = str.maketrans("OIL", "011")
+
+
+def random_code(length: int) -> str:
+    return "".join(secrets.choice(ALPHABET) for _ in range(length))
+
+
+def new_box_id() -> str:
+    # A leading letter stops spreadsheets from reading an id as a number or a date.
+    return secrets.choice(ALPHABET[10:]) + random_code(7)
+
+
+def record_id(box: str, seq: int) -> str:
+    """A record is named after the entry that began it, so no two boxes can pick the same name."""
+    digits = ""
+    while seq:
+        seq, digit = divmod(seq, 32)
+        digits = ALPHABET[digit] + digits
+    return f"{box}-{digits or '0'}"
+
+
+def typed_code(text: str) -> str:
+    """A code as it was issued, whatever spaces, hyphens, case or width it was typed with."""
+    plain = unicodedata.normalize("NFKC", text).upper().translate(_LOOKALIKES)
+    return "".join(character for character in plain if character.isascii() and character.isalnum())
+
+
+def grouped(code: str) -> str:
+    return "-".join(code[start : start + 3] for start in range(0, len(code), 3))

@@ -1,0 +1,128 @@
+"""A person, as the events about them add up."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta, timezone
+
+from appliance.domain import fields, presence
+from appliance.domain.events import Event
+from appliance.domain.fields import Values
+from appliance.domain.standing import Standing
+from appliance.domain.triage import Colour, Review, word_for
+
+ADDED = "person.added"
+EDITED = "person.edited"
+PHOTO = "person.photo"
+MERGED = "person.merged"
+ANSWERED = "triage.answered"
+LOOKED = "triage.looked"
+DECIDED = "triage.decided"
+
+ADULT = 18
+_DETAILS = frozenset(fields.DETAILS)
+_ANSWERS = frozenset(fields.ANSWERS)
+
+
+@dataclass(slots=True)
+class Person:
+    id: str
+    events: Sequence[Event]
+    # Days are counted where the person registered, so that every box works out the same deadlines.
+    zone: timezone
+    today: date
+    refuge: str
+    details: Values = field(default_factory=dict)
+    standing: Standing = field(default_factory=Standing)
+    moves: list[presence.Move] = field(default_factory=list)
+    photo: bytes = b""
+    age_given_on: date | None = None
+
+    @property
+    def presence(self) -> str:
+        return self.moves[-1].presence if self.moves else presence.EXPECTED
+
+    def age(self, today: date) -> int | None:
+        return age_on(today, self.details.get("birth_date"), self.details.get("age"), self.age_given_on)
+
+    def reviews(self, today: date) -> list[Review]:
+        return self.standing.reviews(today, bool(self.details.get("care")))
+
+    def values(self, today: date) -> Values:
+        """The roster columns that are not blank."""
+        standing, last = self.standing, self.moves[-1] if self.moves else None
+        self_report = standing.self_report(today)
+        values = {
+            "id": self.id,
+            "disclosure": "no",
+            **self.details,
+            **standing.answers,
+            "age": self.age(today),
+            "first_look": word_for(standing.first_look),
+            "decision": word_for(standing.decision),
+            "decision_reason": standing.decision_reason,
+            "self_report": word_for(self_report),
+            "colour": word_for(standing.colour(today)),
+            "presence": self.presence,
+            "destination": last.destination if last else "",
+            "refuge": last.refuge if last else self.refuge,
+        }
+        return {column: value for column, value in values.items() if value or value == 0}
+
+
+def age_on(today: date, birth_date: str | None, age: int | None, given_on: date | None) -> int | None:
+    """Whole years. A stated age grows too: someone may enrol years before they arrive."""
+    if birth_date:
+        return _years(date.fromisoformat(birth_date), today)
+    if age is None or given_on is None:
+        return age
+    return min(age + _years(given_on, today), fields.OLDEST)
+
+
+def fold(person_id: str, events: Sequence[Event]) -> Person | None:
+    """The person whom these ordered events describe; nobody, until the one that adds them has come."""
+    added = next((event for event in events if event.kind == ADDED), None)
+    if added is None:
+        return None
+    zone = timezone(timedelta(minutes=max(-1439, min(added.number("utc_offset"), 1439))))
+    registered = datetime.fromtimestamp(added.time, zone)
+    person = Person(person_id, events, zone, registered.date(), added.text("refuge"))
+    person.details = {"household": added.person, "registered_at": registered.isoformat()}
+    for event in events:
+        person.today = datetime.fromtimestamp(event.time, zone).date()
+        _apply(person, event)
+    person.standing.age = person.age(person.today)
+    person.moves = presence.moves(events)
+    return person
+
+
+def _apply(person: Person, event: Event) -> None:
+    if event.kind in (ADDED, EDITED):
+        _edit(person, event)
+    elif event.kind == ANSWERED:
+        answers = fields.usable(event.body, _ANSWERS)
+        person.standing.answer(answers, person.today, Colour.named(event.text("held")))
+    elif event.kind == LOOKED and (colour := Colour.named(event.text("colour"))):
+        person.standing.look(colour)
+    elif event.kind == DECIDED and (colour := Colour.named(event.text("colour"))):
+        person.standing.decide(colour, event.text("reason"), person.today)
+    elif event.kind == PHOTO and isinstance(jpeg := event.body.get("jpeg"), bytes):
+        person.photo = jpeg
+
+
+def _edit(person: Person, event: Event) -> None:
+    given = fields.usable(event.body, _DETAILS)
+    if event.kind == ADDED and person.details.get("disclosure") == "protected":
+        # Registering a second time, then being merged, must not expose someone.
+        given.pop("disclosure", None)
+    merged = person.details | given
+    person.details = {name: value for name, value in merged.items() if value or value == 0}
+    if "age" in given:
+        person.age_given_on = person.today
+    if "age" in given or "birth_date" in given:
+        person.standing.set_age(person.age(person.today))
+    if "care" in given:
+        person.standing.care_changed = True
+
+
+def _years(start: date, end: date) -> int:
+    return max(0, end.year - start.year - ((end.month, end.day) < (start.month, start.day)))
