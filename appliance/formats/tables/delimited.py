@@ -1,0 +1,52 @@
+"""Rows from separated text."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+
+from appliance.domain.problems import Problem
+from appliance.formats.tables.model import Row
+
+SEPARATORS = (",", "\t", ";", "|", "，")
+# Excel's own way of naming the separator.
+_DECLARATION = re.compile(r'"?sep=(.)"?\r?\n', re.IGNORECASE)
+# Two ways of keeping a cell from being taken for a formula or a number: ours, and a common one.
+_GUARDED = re.compile(r"'('*[=+\-@＝＋－＠].*)|=\"([^\"]*)\"", re.DOTALL)
+
+
+def separators(text: str) -> tuple[str, ...]:
+    declared = _DECLARATION.match(text)
+    return (declared[1],) if declared else SEPARATORS
+
+
+def rows(text: str, separator: str) -> Iterator[Row]:
+    lines = _Lines(text.rstrip("\0\x1a"))
+    number = 0
+    try:
+        for number, cells in enumerate(csv.reader(lines, delimiter=separator, skipinitialspace=True), 1):
+            # The reader asks for a line past the end only from within an open quotation.
+            if lines.ended:
+                raise _unclosed(number)
+            yield Row(number, [_unguarded(cell.strip()) for cell in cells])
+    except csv.Error:
+        raise _unclosed(number + 1) from None
+
+
+class _Lines:
+    def __init__(self, text: str) -> None:
+        self._text = text
+        self.ended = False
+
+    def __iter__(self) -> Iterator[str]:
+        yield from io.StringIO(self._text, newline="")
+        self.ended = True
+
+
+def _unguarded(cell: str) -> str:
+    guarded = cell[:1] in ("'", "=") and _GUARDED.fullmatch(cell)
+    return (guarded[1] or guarded[2]) if guarded else cell
+
+
+def _unclosed(number: int) -> Problem:
+    return Problem("Row %(row)s has a quotation mark that is never closed, or a huge cell.", row=number)
