@@ -1,0 +1,65 @@
+"""A named pipe for each running service: it wakes the service, and shows that the service is alive."""
+
+import fcntl
+import os
+import select
+from contextlib import suppress
+from pathlib import Path
+
+from appliance.domain.problems import Problem
+
+
+class Doorbell:
+    """The listening end. The system drops it when its process dies, however that happens."""
+
+    def __init__(self, folder: Path, name: str) -> None:
+        path = _path(folder, name)
+        path.parent.mkdir(exist_ok=True)
+        with suppress(FileExistsError):
+            os.mkfifo(path, 0o660)
+        # Holding the writing end too keeps the pipe from reading as closed between rings.
+        self._pipe = os.open(path, os.O_RDWR | os.O_NONBLOCK)
+        try:
+            fcntl.flock(self._pipe, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            self.close()
+            raise Problem("The %(name)s service is already running on this data folder.", name=name) from None
+
+    def wait(self, seconds: float | None) -> None:
+        poll = select.poll()
+        poll.register(self._pipe, select.POLLIN)
+        if poll.poll(None if seconds is None else max(0.0, seconds) * 1000):
+            with suppress(BlockingIOError):
+                os.read(self._pipe, 65536)
+
+    def ring(self) -> None:
+        with suppress(BlockingIOError):
+            os.write(self._pipe, b".")
+
+    def close(self) -> None:
+        os.close(self._pipe)
+
+
+def ring(folder: Path, name: str) -> bool:
+    """Wake a service, in any process. False if it is not running."""
+    return _reach(folder, name, b".")
+
+
+def is_running(folder: Path, name: str) -> bool:
+    return _reach(folder, name, b"")
+
+
+def _reach(folder: Path, name: str, signal: bytes) -> bool:
+    try:
+        pipe = os.open(_path(folder, name), os.O_WRONLY | os.O_NONBLOCK)
+    except OSError:
+        return False
+    # A full pipe has been rung already; a broken one belongs to a service that has just stopped.
+    with suppress(BlockingIOError, BrokenPipeError):
+        os.write(pipe, signal)
+    os.close(pipe)
+    return True
+
+
+def _path(folder: Path, name: str) -> Path:
+    return folder / "run" / name

@@ -1,0 +1,35 @@
+"""Rate limits that slow one sender down without touching anyone else."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+
+_REMEMBERED = 10_000
+
+
+class Limit:
+    """A token bucket for each key: `burst` at once, then `per_second`."""
+
+    def __init__(self, burst: float, per_second: float, monotonic: Callable[[], float]) -> None:
+        self._burst, self._rate, self._monotonic = burst, per_second, monotonic
+        self._buckets: OrderedDict[Hashable, tuple[float, float]] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def take(self, key: Hashable) -> float:
+        """Use up one go. Returns 0 if there was one, and otherwise the seconds until there will be."""
+        return self._add(key, -1)
+
+    def give_back(self, key: Hashable) -> None:
+        """A right guess costs nothing."""
+        self._add(key, 1)
+
+    def _add(self, key: Hashable, amount: int) -> float:
+        with self._lock:
+            now = self._monotonic()
+            tokens, then = self._buckets.pop(key, (self._burst, now))
+            tokens = min(self._burst, tokens + (now - then) * self._rate)
+            short = max(0.0, -(tokens + amount))
+            self._buckets[key] = (tokens if short else tokens + amount, now)
+            if len(self._buckets) > _REMEMBERED:
+                self._buckets.popitem(last=False)
+            return short / self._rate
