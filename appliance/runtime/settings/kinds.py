@@ -57,3 +57,7 @@ def whole(least: int, most: int) -> Callable[[str], int]:
         return int(parsed)
 
     return read
+
+
+def yes_or_no(value: str) -> bool:
+    return one_of("yes", "no")(value) == "yes"

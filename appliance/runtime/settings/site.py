@@ -3,7 +3,7 @@
 import re
 
 from appliance.domain.problems import Problem
-from appliance.runtime.settings.kinds import Setting, one_of, text, whole
+from appliance.runtime.settings.kinds import Setting, one_of, text, whole, yes_or_no
 
 LANGUAGES = ("ja", "ja-easy", "en", "id", "zh", "ko", "vi", "pt")
 
@@ -21,5 +21,6 @@ WIFI_PASSWORD = Setting("wifi.password", text, "", "The Wi-Fi password on the po
 REQUESTS = Setting(
     "site.requests_per_second", whole(1, 100_000), 100, "The limit for one stranger's address."
 )
+OPEN = Setting("site.open", yes_or_no, True, "“no” in peacetime: households that register are only expected.")
 
-SETTINGS = (LANGUAGE, ADDRESS, WIFI_NAME, WIFI_PASSWORD, REQUESTS)
+SETTINGS = (OPEN, LANGUAGE, ADDRESS, WIFI_NAME, WIFI_PASSWORD, REQUESTS)

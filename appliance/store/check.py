@@ -1,0 +1,64 @@
+"""Whether the database is sound, and its tables say what the journal says."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from peewee import fn
+
+from appliance.domain.problems import Problem
+from appliance.formats import entries
+from appliance.store import Store
+from appliance.store.engine.database import Model
+from appliance.store.engine.journal import EntryRow
+
+
+def faults(store: Store) -> list[str]:
+    """Each fault as a sentence. The store can be in use meanwhile."""
+    with store.db.snapshot():
+        found = [f"The database file is damaged: {fault}" for fault in store.db.faults()]
+        return found or list(_in_journal(store)) or list(_in_tables(store))
+
+
+def rebuild(store: Store) -> None:
+    with store.transaction():
+        store.tables.rebuild()
+
+
+def count_entries(store: Store) -> int:
+    return int(store.db.value(EntryRow.select(fn.COUNT(EntryRow.id))))
+
+
+def _in_journal(store: Store) -> Iterator[str]:
+    own = 0
+    for entry in store.journal.entries():
+        own += entry.box == store.box
+        try:
+            entries.verify(entry)
+        except Problem as problem:
+            yield f"Entry {entry.seq} of box {entry.box}: {problem}"
+    if missing := store.journal.last_seq(store.box) - own:
+        yield f"The journal lacks {missing} of this box's own entries."
+
+
+def _in_tables(store: Store) -> Iterator[str]:
+    surplus = {model: _tally(store.db.run(model.select(*_fields(model)))) for model in store.tables.models}
+    for model, row in store.tables.expected():
+        surplus[model][_digest(row.get(field.name) for field in _fields(model))] -= 1
+    for model, tally in surplus.items():
+        if differing := max(sum((+tally).values()), sum((-tally).values())):
+            table = model._meta.table_name
+            yield f"The table “{table}” differs from the journal in {differing} of its rows."
+
+
+def _fields(model: type[Model]) -> list[Any]:
+    return [field for field in model._meta.sorted_fields if not field.auto_increment]
+
+
+def _tally(rows: Iterable[tuple[Any, ...]]) -> Counter[int]:
+    return Counter(map(_digest, rows))
+
+
+def _digest(values: Iterable[Any]) -> int:
+    # Only hashes are held, so that a large store can be checked in a small memory.
+    return hash(tuple(values))

@@ -1,0 +1,38 @@
+"""Erasure in the journal. An erased entry keeps its number, so that no box asks for it again."""
+
+from collections.abc import Collection
+from typing import Any
+
+from appliance.domain.people import MERGED
+from appliance.store.engine import retiming
+from appliance.store.engine.database import Database
+from appliance.store.engine.journal import EntryRow, Journal
+
+PERSON_ERASED = "person.erased"
+OPERATION_ERASED = "operation.erased"
+TOPIC = "erasure"
+BLANK = "erased"
+
+# These hold only ids and numbers, and late entries cannot be placed without them.
+_KEPT = (PERSON_ERASED, OPERATION_ERASED, MERGED, retiming.CORRECTED, BLANK)
+
+
+def erased_operations(journal: Journal) -> set[str]:
+    erasures = (event for event in journal.about_topic(TOPIC) if event.kind == OPERATION_ERASED)
+    return {event.text("operation") for event in erasures} - {""}
+
+
+def of_people(ids: Collection[str]) -> Any:
+    return EntryRow.person.in_(list(ids)) & EntryRow.kind.not_in(_KEPT)
+
+
+def of_operations(operations: Collection[str]) -> Any:
+    return EntryRow.operation.in_(list(operations)) & EntryRow.kind.not_in(_KEPT)
+
+
+def blank(db: Database, journal: Journal, which: Any) -> tuple[set[str], set[str]]:
+    """Take the content out of these entries. Gives the people and topics that they were about."""
+    subjects = journal.subjects(which)
+    if db.run(EntryRow.update(kind=BLANK, actor="", topic=None, seen=b"", body=b"").where(which)).rowcount:
+        db.after_commit(db.scrub)
+    return subjects

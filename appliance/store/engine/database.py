@@ -1,0 +1,158 @@
+"""The connection to the database: durable transactions, and faults put into plain words."""
+
+import sqlite3
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import peewee
+
+from appliance.domain.problems import Problem, Unavailable
+from appliance.store.engine.statements import Statement, deleting, inserting
+
+# Seconds that a writer waits for another, such as a long import.
+PATIENCE = 20
+
+_PRAGMAS = {
+    "journal_mode": "wal",
+    "synchronous": "full",
+    # Erased text must not linger in free pages.
+    "secure_delete": "on",
+    "journal_size_limit": 8 * 2**20,
+    # Each thread has a connection, and the system caches the file for them all.
+    "cache_size": -512,
+}
+_FAULTS = (peewee.DatabaseError, sqlite3.DatabaseError)
+
+
+class Damaged(Unavailable):
+    """The file is not a sound database."""
+
+
+class Model(peewee.Model):
+    """Models are bound to no database, so one process can hold several stores."""
+
+    class Meta:
+        legacy_table_names = False
+
+
+class Instant(peewee.BigIntegerField):
+    """Seconds since 1970 by this box's clock, in a local table."""
+
+
+class _Thread(threading.local):
+    # None outside a transaction.
+    after_commit: list[Callable[[], object]] | None = None
+
+
+class Database:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        # SQLite gives its other files the mode of this one.
+        if not path.exists():
+            path.touch(0o660)
+        self.engine = peewee.SqliteDatabase(str(path), pragmas=_PRAGMAS, timeout=PATIENCE)
+        # SQLite's own lock is polled with sleeps, so threads queue here instead.
+        self._writer = threading.Lock()
+        self._thread = _Thread()
+
+    def run(self, query: Any, /, **values: Any) -> Any:
+        """Run a peewee query, a `Statement` with the values of its slots, or SQL. Gives the cursor."""
+        try:
+            if isinstance(query, Statement):
+                return self.engine.execute_sql(*query.bound(self.engine, values))
+            return self.engine.execute_sql(query) if isinstance(query, str) else self.engine.execute(query)
+        except _FAULTS as error:
+            raise _explained(error) from None
+
+    def rows(self, query: Any, /, **values: Any) -> list[tuple[Any, ...]]:
+        try:
+            rows: list[tuple[Any, ...]] = self.run(query, **values).fetchall()
+        except _FAULTS as error:
+            raise _explained(error) from None
+        return rows
+
+    def row(self, query: Any, /, **values: Any) -> tuple[Any, ...] | None:
+        return next(iter(self.rows(query, **values)), None)
+
+    def column(self, query: Any, /, **values: Any) -> list[Any]:
+        return [row[0] for row in self.rows(query, **values)]
+
+    def value(self, query: Any, /, **values: Any) -> Any:
+        return next(iter(self.column(query, **values)), None)
+
+    def insert(self, model: type[Model], /, **values: Any) -> None:
+        self.run(inserting(model, tuple(values)), **values)
+
+    def delete(self, model: type[Model], /, **where: Any) -> int:
+        ((column, key),) = where.items()
+        return int(self.run(deleting(model, column), key=key).rowcount)
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """All or nothing, and on the card when it ends. One opened inside another joins it."""
+        if self._thread.after_commit is not None:
+            yield
+            return
+        if not self._writer.acquire(timeout=PATIENCE):
+            raise _busy()
+        actions = self._thread.after_commit = []
+        try:
+            self.run("BEGIN IMMEDIATE")
+            yield
+            self.run("COMMIT")
+        except BaseException:
+            # After some faults SQLite has rolled back already.
+            with suppress(Problem, *_FAULTS):
+                self.run("ROLLBACK")
+            raise
+        finally:
+            self._thread.after_commit = None
+            self._writer.release()
+        for action in actions:
+            action()
+
+    @contextmanager
+    def snapshot(self) -> Iterator[None]:
+        """Read one moment's data over several queries, without holding up writers."""
+        self.run("SAVEPOINT snapshot")
+        try:
+            yield
+        finally:
+            self.run("RELEASE snapshot")
+
+    def after_commit(self, action: Callable[[], object]) -> None:
+        if self._thread.after_commit is None:
+            action()
+        elif action not in self._thread.after_commit:
+            self._thread.after_commit.append(action)
+
+    def scrub(self) -> None:
+        """Empty the write-ahead log, which holds old copies of pages."""
+        self.rows("PRAGMA wal_checkpoint(TRUNCATE)")
+
+    def faults(self) -> list[str]:
+        return [fault for fault in self.column("PRAGMA integrity_check(10)") if fault != "ok"]
+
+    def close(self) -> None:
+        """Close this thread's connection. The next query opens another."""
+        self.engine.close()
+
+
+def _explained(error: Exception) -> Exception:
+    name = getattr(getattr(error, "orig", error), "sqlite_errorname", "")
+    if name.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
+        return _busy()
+    if name == "SQLITE_FULL":
+        return Unavailable("The box's disk is full, so this was not saved. Tell the manager, and use paper.")
+    if name.startswith(("SQLITE_IOERR", "SQLITE_CANTOPEN", "SQLITE_READONLY")):
+        return Unavailable("The box cannot write to its disk, which may be full. This was not saved.")
+    if name.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
+        return Damaged("The box's store is damaged. Tell the manager, and use paper.")
+    return error
+
+
+def _busy() -> Unavailable:
+    return Unavailable("The box is busy with a long job, so this was not saved. Try again in a minute.")

@@ -1,0 +1,98 @@
+"""The table of entries, from which all shared data is worked out."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import peewee
+from peewee import fn
+
+from appliance.domain.events import Event, in_order
+from appliance.formats.entries import Entry, decode
+from appliance.store.engine.database import Database, Model
+from appliance.store.engine.statements import Statement, slot
+
+
+class EntryRow(Model):
+    # The order of arrival at this box, which means nothing elsewhere.
+    id = peewee.BigAutoField()
+    box = peewee.TextField()
+    seq = peewee.BigIntegerField()
+    time = peewee.BigIntegerField()
+    # `time`, after any correction of the writer's clock.
+    true_time = peewee.BigIntegerField()
+    actor = peewee.TextField()
+    kind = peewee.TextField()
+    person = peewee.TextField(null=True, index=True)
+    topic = peewee.TextField(null=True)
+    operation = peewee.TextField()
+    seen = peewee.BlobField()
+    body = peewee.BlobField()
+
+    class Meta:
+        table_name = "entry"
+        indexes = ((("box", "seq"), True),)
+
+
+_E = EntryRow
+_E.add_index(_E.topic, where=peewee.SQL("topic IS NOT NULL"))
+
+_ENTRY = [getattr(_E, name) for name in Entry._fields]
+_EVENT = (_E.box, _E.seq, _E.true_time, _E.actor, _E.kind, _E.person, _E.seen, _E.body)
+_LAST = Statement(_E.select(fn.MAX(_E.seq)).where(_E.box == slot("box")))
+_HAS = Statement(_E.select(_E.id).where(_E.box == slot("box"), _E.seq == slot("seq")))
+_ABOUT = {
+    name: Statement(_E.select(*_EVENT).where(getattr(_E, name) == slot("key")))
+    for name in ("person", "topic")
+}
+_OTHERS = {
+    name: Statement(_E.select(_E.box, _E.seq).where(getattr(_E, name) == slot("key"), _E.box != slot("box")))
+    for name in ("person", "topic")
+}
+
+
+class Journal:
+    def __init__(self, db: Database) -> None:
+        self._db = db
+
+    def last_seq(self, box: str) -> int:
+        return self._db.value(_LAST, box=box) or 0
+
+    def has(self, entry: Entry) -> bool:
+        return self._db.row(_HAS, box=entry.box, seq=entry.seq) is not None
+
+    def add(self, entry: Entry) -> None:
+        self._db.insert(EntryRow, true_time=entry.time, **entry._asdict())
+
+    def entries(self, *where: Any) -> Iterator[Entry]:
+        """Entries as they travel, in order of arrival. `where` takes conditions on `EntryRow`."""
+        query = _E.select(*_ENTRY).order_by(_E.id)
+        return map(Entry._make, self._db.run(query.where(*where) if where else query))
+
+    def events(self, *where: Any) -> list[Event]:
+        """In no particular order."""
+        return [_event(*row) for row in self._db.rows(_E.select(*_EVENT).where(*where))]
+
+    def about_person(self, person: str) -> list[Event]:
+        """In no particular order, since those of merged records are still to be added."""
+        return [_event(*row) for row in self._db.rows(_ABOUT["person"], key=person)]
+
+    def about_topic(self, topic: str) -> list[Event]:
+        return in_order(_event(*row) for row in self._db.rows(_ABOUT["topic"], key=topic))
+
+    def seen(self, box: str, people: Iterable[str], topic: str | None) -> Mapping[str, int]:
+        """The last entry of each other box on these subjects."""
+        subjects = [("person", person) for person in people] + ([("topic", topic)] if topic else [])
+        found = [row for name, key in subjects for row in self._db.rows(_OTHERS[name], key=key, box=box)]
+        return dict(sorted(found))
+
+    def subjects(self, *where: Any) -> tuple[set[str], set[str]]:
+        """The people and the topics that these entries are about."""
+        query = _E.select(_E.person, _E.topic).distinct()
+        rows = self._db.rows(query.where(*where) if where else query)
+        return {person for person, _ in rows if person}, {topic for _, topic in rows if topic}
+
+
+def _event(
+    box: str, seq: int, time: int, actor: str, kind: str, person: str, seen: bytes, body: bytes
+) -> Event:
+    return Event(box, seq, time, actor, kind, person, decode(seen), decode(body))

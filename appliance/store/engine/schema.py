@@ -1,0 +1,92 @@
+"""What each subject keeps in the database, and how an older database is brought up to date."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import peewee
+
+from appliance.domain.events import Event
+from appliance.domain.people import Person
+from appliance.domain.problems import Problem
+from appliance.runtime import plugins
+from appliance.store.engine.database import Database, Model
+
+Rows = Iterable[Mapping[str, Any]]
+
+
+@dataclass(frozen=True)
+class PersonTable:
+    """A table worked out from one person at a time. `rows` must depend on nothing but the person."""
+
+    model: type[Model]
+    rows: Callable[[Person], Rows]
+    key: str = "person"
+
+
+@dataclass(frozen=True)
+class TopicTable:
+    """A table worked out from the events of each topic that begins with `prefix`. It has a `topic` column."""
+
+    model: type[Model]
+    prefix: str
+    rows: Callable[[str, Sequence[Event]], Rows]
+    key: str = "topic"
+
+
+@dataclass(frozen=True)
+class Schema:
+    """A module of `appliance.store` declares one of these as `SCHEMA`."""
+
+    name: str
+    # Worked out from the journal. To change one, add a migration, even one that does nothing.
+    derived: Sequence[PersonTable | TopicTable] = ()
+    # This box's own, and never sent.
+    local: Sequence[type[Model]] = ()
+    # Local too, with a `person` column. Rows go when that person, or the whole operation, is erased.
+    personal: Sequence[type[Model]] = ()
+    # Each takes the local tables from one version to the next. Only ever add to the end.
+    migrations: Sequence[Callable[[Database], None]] = ()
+
+    @property
+    def version(self) -> int:
+        return len(self.migrations) + 1
+
+
+class Version(Model):
+    name = peewee.TextField(primary_key=True)
+    version = peewee.IntegerField()
+
+
+def declared() -> tuple[Schema, ...]:
+    return plugins.gather("appliance.store", "SCHEMA")
+
+
+def outdated(db: Database, schemas: Iterable[Schema]) -> list[tuple[Schema, int]]:
+    """The schemas that the database is behind on, each with the version it has, or 0."""
+    db.rows("SELECT 1")
+    stored = dict(db.rows(Version.select())) if db.engine.table_exists("version") else {}
+    versions = [(schema, stored.get(schema.name, 0)) for schema in schemas]
+    if any(version > schema.version for schema, version in versions):
+        raise Problem("This data folder was written by a newer version. Update the software to open it.")
+    return [(schema, version) for schema, version in versions if version < schema.version]
+
+
+def migrate(db: Database, schemas: Iterable[Schema]) -> bool:
+    """Bring the tables up to date, inside a transaction. True if derived tables now need filling."""
+    behind = outdated(db, schemas)
+    _manager(db, Version).create_all()
+    for schema, version in behind:
+        for migration in schema.migrations[version - 1 :] if version else ():
+            migration(db)
+        for table in schema.derived:
+            _manager(db, table.model).drop_all()
+        for model in (*schema.local, *schema.personal, *(table.model for table in schema.derived)):
+            _manager(db, model).create_all()
+        db.delete(Version, name=schema.name)
+        db.insert(Version, name=schema.name, version=schema.version)
+    return any(schema.derived for schema, _ in behind)
+
+
+def _manager(db: Database, model: type[Model]) -> Any:
+    return peewee.SchemaManager(model, db.engine)

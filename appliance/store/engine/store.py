@@ -1,0 +1,172 @@
+"""One box's data folder, and the only way in which shared data changes."""
+
+import json
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager
+from datetime import date, datetime
+from pathlib import Path
+from typing import Any, Self
+
+import peewee
+
+from appliance.domain import ids
+from appliance.domain.events import Change
+from appliance.formats import entries
+from appliance.formats.entries import Entry
+from appliance.runtime import machine
+from appliance.runtime.clock import Clock
+from appliance.runtime.settings import Settings, box
+from appliance.store.engine import blanking, merges, retiming, schema
+from appliance.store.engine.database import Database, Model
+from appliance.store.engine.journal import EntryRow, Journal
+from appliance.store.engine.statements import Statement, slot
+from appliance.store.engine.tables import Tables
+
+FILE = "refuge.db"
+
+
+class Fact(Model):
+    """Small local values, as JSON."""
+
+    name = peewee.TextField(primary_key=True)
+    value = peewee.TextField()
+
+
+_CORE = schema.Schema("journal", local=[EntryRow, merges.Alias, Fact])
+_FACT = Statement(Fact.select(Fact.value).where(Fact.name == slot("name")))
+
+
+class Store:
+    """Safe to share between threads, and to open in several processes at once."""
+
+    def __init__(self, folder: Path, clock: Clock | None = None) -> None:
+        folder.mkdir(0o770, parents=True, exist_ok=True)
+        self.folder = folder
+        self.clock = clock or Clock()
+        self.settings = Settings(folder)
+        self.db = Database(folder / FILE)
+        self.journal = Journal(self.db)
+        self.tables = Tables(self.db, self.journal, schema.declared())
+        self.before_closing: list[Callable[[], None]] = []
+        try:
+            self._migrate([_CORE, *schema.declared()])
+            self.box = self._identify()
+        except BaseException:
+            self.db.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        while self.before_closing:
+            self.before_closing.pop()()
+        self.db.close()
+
+    @property
+    def refuge(self) -> str:
+        return self.settings[box.CODE]
+
+    @property
+    def operation(self) -> str:
+        """The disaster or drill that new entries belong to, and are erased with."""
+        return str(self.fact("operation"))
+
+    def now(self) -> int:
+        return max(0, int(self.clock.now()))
+
+    def local(self, time: float | None = None) -> datetime:
+        return datetime.fromtimestamp(self.now() if time is None else time, self.settings[box.ZONE])
+
+    def today(self) -> date:
+        return self.local().date()
+
+    def transaction(self) -> AbstractContextManager[None]:
+        return self.db.transaction()
+
+    def fact(self, name: str) -> Any:
+        return json.loads(self.db.value(_FACT, name=name) or "null")
+
+    def set_fact(self, name: str, value: object) -> None:
+        with self.transaction():
+            self.db.delete(Fact, name=name)
+            self.db.insert(Fact, name=name, value=json.dumps(value))
+
+    def next_id(self) -> str:
+        """The id of a record that the very next entry of this transaction begins."""
+        return ids.record_id(self.box, self.journal.last_seq(self.box) + 1)
+
+    def record(self, actor: str, *changes: Change, operation: str | None = None) -> list[Entry]:
+        """Write entries and the tables that follow from them. Those of operation "" outlast every one."""
+        with self.transaction():
+            now, operation = self.now(), self.operation if operation is None else operation
+            seen = {subject: self._seen(*subject) for subject in {(c.person, c.topic) for c in changes}}
+            written = []
+            for seq, change in enumerate(changes, self.journal.last_seq(self.box) + 1):
+                subject, body = (change.person, change.topic), entries.encode(change.body)
+                written.append(
+                    Entry(self.box, seq, now, actor, change.kind, *subject, operation, seen[subject], body)
+                )
+                self.journal.add(written[-1])
+            self._settle(
+                written, thoroughly=any(c.topic in (blanking.TOPIC, retiming.TOPIC) for c in changes)
+            )
+        return written
+
+    def receive(self, arriving: Iterable[Entry]) -> int:
+        """Take in entries from elsewhere, in any order, all or none. Gives how many were new."""
+        with self.transaction():
+            new = []
+            for entry in arriving:
+                entries.verify(entry)
+                if not self.journal.has(entry):
+                    self.journal.add(entry)
+                    new.append(entry)
+            self._settle(new, thoroughly=True)
+        return len(new)
+
+    def _seen(self, person: str | None, topic: str | None) -> bytes:
+        people = merges.ids_of(self.db, person) if person else []
+        return entries.encode(self.journal.seen(self.box, people, topic))
+
+    def _settle(self, new: Sequence[Entry], thoroughly: bool) -> None:
+        """`thoroughly` also looks for entries that an erasure or a clock correction reaches."""
+        touched = [
+            ({entry.person for entry in new if entry.person}, {entry.topic for entry in new if entry.topic})
+        ]
+        if thoroughly:
+            touched += [retiming.retime(self.db, self.journal, each) for each in {entry.box for entry in new}]
+            erased = blanking.erased_operations(self.journal)
+            if erased:
+                touched.append(blanking.blank(self.db, self.journal, blanking.of_operations(erased)))
+            if self.operation in erased:
+                self._begin_operation()
+        people, topics = zip(*touched, strict=True)
+        self.tables.refresh(set().union(*people), set().union(*topics))
+
+    def _begin_operation(self) -> None:
+        for model in self.tables.personal:
+            self.db.run(model.delete())
+        self.db.after_commit(self.db.scrub)
+        self.set_fact("operation", ids.random_code(8))
+
+    def _migrate(self, schemas: Sequence[schema.Schema]) -> None:
+        # Looking first lets a full disk, or a long import elsewhere, still leave the store readable.
+        if schema.outdated(self.db, schemas):
+            with self.transaction():
+                if schema.migrate(self.db, schemas):
+                    self.tables.rebuild()
+
+    def _identify(self) -> str:
+        """A copy of a store gets a new box id, so that it never reuses the original's entry numbers."""
+        place = machine.fingerprint(self.db.path)
+        if self.fact("place") != place:
+            with self.transaction():
+                if self.fact("place") != place:
+                    self.set_fact("place", place)
+                    self.set_fact("box", ids.new_box_id())
+                    self.set_fact("operation", self.fact("operation") or ids.random_code(8))
+        return str(self.fact("box"))

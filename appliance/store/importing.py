@@ -1,0 +1,178 @@
+"""Bringing a roster in: who is new, who is known, and all of it or none."""
+
+import hashlib
+import json
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+import peewee
+
+from appliance.domain import edits, identity, names, presence
+from appliance.domain.fields import Values
+from appliance.domain.people import Person
+from appliance.domain.problems import Problem
+from appliance.formats.roster.reading import MAX_PROBLEMS, BadRows, Line, Roster, in_row
+from appliance.store import Store, audit, intake, people
+from appliance.store.engine.database import Model
+from appliance.store.engine.schema import PersonTable, Rows, Schema
+from appliance.store.engine.statements import Statement, slot
+from appliance.store.identity import namesakes
+
+Progress = Callable[[int, int], None]
+
+
+class Source(Model):
+    """A fingerprint of each row that a person was imported from, so that the same row is known again."""
+
+    person = peewee.TextField(index=True)
+    source = peewee.TextField(index=True)
+
+
+def _sources(person: Person) -> Rows:
+    return [{"source": source} for source in sorted({event.text("source") for event in person.events} - {""})]
+
+
+SCHEMA = Schema("importing", derived=[PersonTable(Source, _sources)])
+
+_FROM = Statement(Source.select(Source.person).where(Source.source == slot("source")))
+
+
+@dataclass
+class Outcome:
+    added: int = 0
+    updated: int = 0
+    unchanged: int = 0
+    # Where the people in the file are, once it is in.
+    presences: Counter[str] = field(default_factory=Counter)
+    notes: list[Problem] = field(default_factory=list)
+
+
+def preview(store: Store, roster: Roster, expected: bool = False) -> Outcome:
+    plan = _Plan(store, roster, expected)
+    with store.db.snapshot():
+        plan.make(lambda done, total: None)
+    return plan.outcome
+
+
+def apply(
+    store: Store, actor: str, roster: Roster, expected: bool, progress: Progress = lambda *_: None
+) -> Outcome:
+    plan = _Plan(store, roster, expected)
+    with store.transaction():
+        steps = plan.make(lambda done, total: progress(done // 4, total))
+        for done, (person, given) in enumerate(steps, 1):
+            if person:
+                intake.update(store, actor, person, given)
+            else:
+                intake.add(store, actor, given)
+            progress((len(roster.lines) + 3 * done * len(roster.lines) // len(steps)) // 4, len(roster.lines))
+        audit.note(store, actor, audit.IMPORTED, str(len(roster.lines)))
+    return plan.outcome
+
+
+class _Plan:
+    def __init__(self, store: Store, roster: Roster, expected: bool) -> None:
+        self._store, self._lines, self._expected = store, roster.lines, expected
+        self.outcome = Outcome(notes=list(roster.notes))
+        # The row that first used each id, band, card or known person.
+        self._used: dict[tuple[str, str], int] = {}
+        self._noted: Counter[str] = Counter()
+
+    def make(self, progress: Progress) -> list[tuple[str | None, Values]]:
+        sourced = list(self._sourced())
+        # Rows seen before are placed first, so that a new namesake cannot take their person.
+        self._used |= {("person", person): line.number for line, _, person in sourced if person}
+        steps, problems = [], []
+        for done, (line, source, seen_as) in enumerate(sourced, 1):
+            try:
+                steps += self._step(line, source, seen_as)
+            except Problem as cause:
+                problems.append(in_row(line.number, cause))
+                if len(problems) == MAX_PROBLEMS:
+                    break
+            progress(done, len(sourced))
+        if problems:
+            raise BadRows(problems)
+        return steps
+
+    def _sourced(self) -> Iterator[tuple[Line, str, str | None]]:
+        """Two rows alike are two people, so a fingerprint also counts how often its row has come."""
+        repeats: Counter[bytes] = Counter()
+        for line in self._lines:
+            digest = hashlib.sha256(json.dumps(line.values, sort_keys=True).encode()).digest()[:9]
+            repeats[digest] += 1
+            source = "" if "id" in line.values else f"{digest.hex()}{repeats[digest]}"
+            yield line, source, self._store.db.value(_FROM, source=source) if source else None
+
+    def _step(self, line: Line, source: str, seen_as: str | None) -> list[tuple[str | None, Values]]:
+        for column in line.values.keys() & {"id", "band", "card"}:
+            self._use(column, line.values[column], line.number)
+        # A row that was imported before must not undo what staff have changed since.
+        given = {} if seen_as else dict(line.values)
+        known = people.get(self._store, seen_as) if seen_as else self._match(line)
+        if known is None and "id" in given and intake.was_erased(self._store, given["id"]):
+            self._note(line, Problem("This person was erased, and has not been brought back."))
+            return []
+        intake.taken(self._store, given, known)
+        marked = {"source": source} if source and not seen_as else {}
+        if known is None:
+            return [(None, self._new(line, given) | marked)]
+        if self._expected:
+            given.pop("presence", None)
+        elif known["presence"] == presence.EXPECTED and not line.values.keys() & {"id", "presence"}:
+            given["presence"] = presence.on_arrival(given.get("stay", known.get("stay")))
+        changes = edits.to_update(known["id"], given, known, self._store.refuge)
+        moves = [change.body["presence"] for change in changes if change.kind == presence.MOVED]
+        self.outcome.presences[moves[-1] if moves else known["presence"]] += 1
+        self.outcome.updated += bool(changes)
+        self.outcome.unchanged += not changes
+        return [(known["id"], given | marked)] if changes else []
+
+    def _new(self, line: Line, given: Values) -> Values:
+        if not given.keys() & {"name", "band", "card"}:
+            raise Problem("A name is needed, or else a band or a card.")
+        if "id" in given:
+            intake.check_new_id(self._store, given["id"])
+        if self._expected:
+            given["presence"] = presence.EXPECTED
+        address = names.words(given.get("address", ""))
+        others = people.by(self._store, "household", given.get("household", "")) if address else []
+        if others and all(names.words(other.get("address", "")) not in ([], address) for other in others):
+            self._note(line, Problem("This household number is already in use at another address."))
+        self.outcome.added += 1
+        self.outcome.presences[given.get("presence") or presence.on_arrival(given.get("stay"))] += 1
+        return given
+
+    def _match(self, line: Line) -> Values | None:
+        values = line.values
+        if "id" in values:
+            return people.get(self._store, values["id"])
+        for column in ("card", "band"):
+            for holder in people.by(self._store, column, values.get(column, "")):
+                if "name" not in holder or "name" not in values or identity.share_a_name(holder, values):
+                    self._use("person", holder["id"], line.number)
+                    return holder
+        alike = [each for each in namesakes(self._store, values) if ("person", each["id"]) not in self._used]
+        alike = [each for each in alike if not identity.contradict(each, values)]
+        # Siblings' names can share a reading, so only the name itself decides here.
+        named = [each for each in alike if names.same(each.get("name", ""), values.get("name", ""))]
+        sure = [each for each in named if identity.share_a_fact(each, values)]
+        if len(sure) == 1:
+            self._use("person", sure[0]["id"], line.number)
+            return sure[0]
+        if alike:
+            self._note(
+                line, Problem("Someone of this name is already listed. Check “Likely duplicates” afterwards.")
+            )
+        return None
+
+    def _use(self, column: str, value: str, row: int) -> None:
+        if (first := self._used.setdefault((column, value), row)) != row:
+            raise Problem("It has the same id, band or card as row %(row)s.", row=first)
+
+    def _note(self, line: Line, note: Problem) -> None:
+        """Each kind of note is given for its first rows only."""
+        self._noted[note.message] += 1
+        if self._noted[note.message] <= 10:
+            self.outcome.notes.append(in_row(line.number, note))

@@ -1,0 +1,121 @@
+"""Adding people, and changing what is known about them."""
+
+from collections.abc import Mapping
+from datetime import timedelta
+from typing import Any
+
+from appliance.domain import edits, presence
+from appliance.domain.events import Change
+from appliance.domain.fields import Values
+from appliance.domain.people import EDITED, MERGED, PHOTO
+from appliance.domain.problems import Conflict, Problem, excerpt
+from appliance.formats.roster.values import Context
+from appliance.store import Store, people
+from appliance.store.engine.blanking import BLANK, PERSON_ERASED
+
+Given = Mapping[str, Any]
+
+
+def context(store: Store) -> Context:
+    """What is needed to read dates typed at this box."""
+    return Context(store.today() if store.clock.trusted() else None)
+
+
+def add(store: Store, actor: str, given: Given) -> str:
+    """Add a person from checked roster values, and give their id."""
+    with store.transaction():
+        if "id" in given:
+            check_new_id(store, given["id"])
+        if freeing := _freeing(store, given, None):
+            store.record(actor, *freeing)
+        person: str = given.get("id") or store.next_id()
+        offset = (store.local().utcoffset() or timedelta()) // timedelta(minutes=1)
+        store.record(actor, *edits.to_add(person, given, store.refuge, offset))
+    return person
+
+
+def update(store: Store, actor: str, person: str, given: Given) -> bool:
+    """Record those of the given values that are news. False if none was."""
+    with store.transaction():
+        current = require(store, person)
+        changes = edits.to_update(current["id"], given, current, store.refuge)
+        if changes:
+            store.record(actor, *_freeing(store, given, current), *changes)
+    return bool(changes)
+
+
+def arrive(store: Store, actor: str, band: str, colour: str) -> str:
+    """Count in someone who has been given a band and a first look, and has no name yet."""
+    with store.transaction():
+        for wearer in people.by(store, "band", band):
+            repeated = "name" not in wearer and wearer.get("first_look") == colour
+            if repeated and wearer["presence"] == presence.INSIDE:
+                return str(wearer["id"])
+        return add(store, actor, {"band": band, "first_look": colour})
+
+
+def judge(store: Store, actor: str, person: str, colour: str, reason: str | None = None) -> None:
+    """A decision, or with no reason a first look. Repeating the same colour counts: it settles reviews."""
+    with store.transaction():
+        person = require(store, person)["id"]
+        change = edits.looked(person, colour) if reason is None else edits.decided(person, colour, reason)
+        last = (story := people.load(store, person)) and story.events[-1]
+        if not last or (last.kind, last.body) != (change.kind, change.body) or store.now() - last.time > 60:
+            store.record(actor, change)
+
+
+def set_photo(store: Store, actor: str, person: str, jpeg: bytes) -> None:
+    with store.transaction():
+        store.record(actor, Change(PHOTO, {"jpeg": jpeg}, require(store, person)["id"]))
+
+
+def merge(store: Store, actor: str, kept: str, other: str) -> str:
+    """Make one person of two records. Nothing of either is lost from the history."""
+    with store.transaction():
+        ours, theirs = require(store, kept), require(store, other)
+        if ours["id"] != theirs["id"]:
+            store.record(actor, Change(MERGED, {"into": ours["id"]}, theirs["id"]))
+            # Read in order of time, an old record could undo a newer one's arrival.
+            here = [each["presence"] for each in (ours, theirs) if each["presence"] in presence.PRESENT]
+            settled = edits.to_merge(ours, theirs) | ({"presence": here[0]} if here else {})
+            merged = require(store, kept)
+            store.record(actor, *edits.to_update(merged["id"], settled, merged, store.refuge))
+        return str(require(store, kept)["id"])
+
+
+def require(store: Store, person: str) -> Values:
+    if (values := people.get(store, person)) is None:
+        raise Conflict("There is nobody with the id %(id)s. They may have been erased.", id=excerpt(person))
+    return values
+
+
+def was_erased(store: Store, person: str) -> bool:
+    """Ask this only of an id that `people.get` does not know."""
+    return any(event.kind in (BLANK, PERSON_ERASED) for event in store.journal.about_person(person))
+
+
+def check_new_id(store: Store, person: str) -> None:
+    if was_erased(store, person):
+        raise Conflict("There is nobody with the id %(id)s. They may have been erased.", id=person)
+    if person.startswith(f"{store.box}-"):
+        raise Problem(
+            "This box never gave out the id %(id)s. Leave the id empty for a new person.", id=person
+        )
+
+
+def taken(store: Store, given: Given, current: Given | None) -> list[Values]:
+    """Refuse a band or card that is someone else's. Gives those who left and handed this band back."""
+    handed_back = []
+    for column in ("band", "card"):
+        if given.get(column) and given[column] != (current or {}).get(column):
+            for holder in people.by(store, column, given[column]):
+                if column == "card":
+                    raise Conflict("Card %(card)s belongs to someone else.", card=given[column])
+                if holder["presence"] != presence.LEFT:
+                    raise Conflict("Someone else already has band %(band)s.", band=given[column])
+                handed_back.append(holder)
+    return handed_back
+
+
+def _freeing(store: Store, given: Given, current: Given | None) -> list[Change]:
+    return [Change(EDITED, {"band": ""}, holder["id"]) for holder in taken(store, given, current)]

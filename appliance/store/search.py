@@ -1,0 +1,87 @@
+"""Finding people by any part of a name or reading, or by band, card, id or phone number."""
+
+import operator
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import lru_cache, reduce
+from typing import Any
+
+from appliance.domain import names
+from appliance.domain.fields import Values
+from appliance.domain.problems import Problem
+from appliance.formats.roster.values import read_band, read_card, read_text
+from appliance.store import Store, people
+from appliance.store.engine.statements import Statement, slot
+from appliance.store.people import PersonRow as P
+
+PAGE = 50
+_MOST_WORDS = 8
+
+
+@dataclass(frozen=True)
+class Page:
+    people: list[Values]
+    # Set if there are more. In order of registration, pass it as `after` for the next page.
+    next: str | None
+
+
+def by_name(store: Store, text: str = "", page: int = 1, **filters: str) -> Page:
+    """In order of name. The filters are `presence`, `colour` and `room`."""
+    filters = {column: value for column, value in filters.items() if value}
+    values = filters | {"skip": (page - 1) * PAGE, "today": store.today().isoformat()}
+    return _find(store, text, tuple(filters), False, values)
+
+
+def by_registration(store: Store, text: str = "", after: str = "") -> Page:
+    """In an order that new arrivals do not disturb, so that paging misses nobody."""
+    return _find(store, text, (), True, {"after": after})
+
+
+def all_matching(store: Store, text: str) -> list[Values]:
+    page = by_registration(store, text)
+    found = page.people
+    while page.next:
+        page = by_registration(store, text, page.next)
+        found += page.people
+    return found
+
+
+def _find(store: Store, text: str, filters: tuple[str, ...], by_rank: bool, values: dict[str, Any]) -> Page:
+    text = read_text(text)
+    # Words have lost their punctuation, so none holds a wildcard.
+    words = [f"%{word}%" for word in names.words(text)[:_MOST_WORDS]]
+    codes = _codes(text)
+    if text and not words:
+        return Page([], None)
+    patterns = {f"pattern{index}": pattern for index, pattern in enumerate(words + codes)}
+    rows = store.db.rows(_statement(len(words), len(codes), filters, by_rank), **values, **patterns)
+    return Page(list(people.read(store, rows[:PAGE])), rows[PAGE - 1][-1] if len(rows) > PAGE else None)
+
+
+def _codes(text: str) -> list[str]:
+    """Codes match whole, so that “a1” does not find everyone. A phone number matches by its end."""
+    codes = [f"% {text} %"] if re.fullmatch(r"[^\s%\\]+", text) else []
+    # Without a digit, “Ada” and “Dede” are names.
+    if digits := names.digits(text):
+        for read in (read_band, read_card):
+            with suppress(Problem):
+                codes.append(f"% {read(text)} %")
+        if len(digits) >= 4 and "".join(names.words(text)) == digits:
+            codes.append(f"%{digits} ")
+    return codes
+
+
+@lru_cache(256)
+def _statement(words: int, codes: int, filters: tuple[str, ...], by_rank: bool) -> Statement:
+    query = people.select(P.rank).limit(PAGE + 1)
+    if words:
+        named = reduce(operator.and_, [P.names ** slot(f"pattern{index}") for index in range(words)])
+        coded = [P.codes ** slot(f"pattern{words + index}") for index in range(codes)]
+        query = query.where(reduce(operator.or_, coded, named))
+    for column in filters:
+        source = people.colour_on(slot("today")) if column == "colour" else getattr(P, column)
+        query = query.where(source == slot(column))
+    if by_rank:
+        return Statement(query.where(P.rank > slot("after")).order_by(P.rank))
+    return Statement(query.order_by(P.sort_name, P.rank).offset(slot("skip")))
