@@ -9,6 +9,7 @@ from typing import Any
 
 from appliance.domain import names
 from appliance.domain.fields import Values
+from appliance.domain.presence import PRESENT
 from appliance.domain.problems import Problem
 from appliance.formats.roster.values import read_band, read_card, read_text
 from appliance.store import Store, people
@@ -27,8 +28,11 @@ class Page:
 
 
 def by_name(store: Store, text: str = "", page: int = 1, **filters: str) -> Page:
-    """In order of name. The filters are `presence`, `colour` and `room`."""
-    filters = {column: value for column, value in filters.items() if value}
+    """In order of name. The filters are `presence` (or "present"), `colour` (or "none") and `room`."""
+    if filters.get("presence") == "present":
+        filters["present"] = filters.pop("presence")
+    if filters.get("colour") == "none":
+        filters["colour"] = ""
     values = filters | {"skip": (page - 1) * PAGE, "today": store.today().isoformat()}
     return _find(store, text, tuple(filters), False, values)
 
@@ -79,7 +83,9 @@ def _statement(words: int, codes: int, filters: tuple[str, ...], by_rank: bool) 
         named = reduce(operator.and_, [P.names ** slot(f"pattern{index}") for index in range(words)])
         coded = [P.codes ** slot(f"pattern{words + index}") for index in range(codes)]
         query = query.where(reduce(operator.or_, coded, named))
-    for column in filters:
+    if "present" in filters:
+        query = query.where(P.presence.in_(PRESENT))
+    for column in set(filters) - {"present"}:
         source = people.colour_on(slot("today")) if column == "colour" else getattr(P, column)
         query = query.where(source == slot(column))
     if by_rank:

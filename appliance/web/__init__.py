@@ -1,0 +1,1 @@
+"""The site: `public` for evacuees, `staff`, and `api`. Each module in those is one subject."""

@@ -1,0 +1,112 @@
+"""Who is asking, and whether they may. A route with no rule is closed to everyone."""
+
+import hashlib
+import hmac
+from collections.abc import Callable, Collection
+from math import ceil
+from typing import Any, TypeVar
+from urllib.parse import urlsplit
+
+from flask import current_app, g, redirect, request, url_for
+from flask.typing import ResponseReturnValue
+from werkzeug.datastructures import WWWAuthenticate
+from werkzeug.exceptions import Forbidden, TooManyRequests, Unauthorized
+
+from appliance.domain.problems import Problem
+from appliance.domain.roles import Role
+from appliance.store import accounts
+from appliance.store.accounts import Staff
+from appliance.web.site import site, the_store
+
+COOKIE = "refuge_login"
+PUBLIC = "public"
+MAX_FORM = 256 * 1024
+MAX_UPLOAD = 32 * 2**20
+
+View = TypeVar("View", bound=Callable[..., Any])
+
+
+def public(view: View) -> View:
+    view.__dict__["access"] = PUBLIC
+    return view
+
+
+def allow(roles: Collection[Role], uploads: bool = False) -> Callable[[View], View]:
+    def mark(view: View) -> View:
+        view.__dict__.update(access=roles, uploads=uploads)
+        return view
+
+    return mark
+
+
+def rule_of(endpoint: str) -> str | Collection[Role]:
+    return getattr(current_app.view_functions[endpoint], "access", ())
+
+
+def staff() -> Staff:
+    who: Staff = g.staff
+    return who
+
+
+def may(endpoint: str) -> bool:
+    rule = rule_of(endpoint)
+    return rule == PUBLIC or (g.get("staff") is not None and g.staff.role in rule)
+
+
+def is_api() -> bool:
+    return request.path.startswith("/api/")
+
+
+def csrf_token() -> str:
+    return hashlib.sha256(f"csrf {request.cookies.get(COOKIE)}".encode(errors="replace")).hexdigest()[:32]
+
+
+def guard() -> ResponseReturnValue | None:
+    g.staff = who = _identify()
+    if who is None and (wait := site.requests.take(request.remote_addr)):
+        raise TooManyRequests(retry_after=ceil(wait))
+    if request.endpoint is None:
+        return None
+    rule = rule_of(request.endpoint)
+    writing = request.method not in ("GET", "HEAD", "OPTIONS")
+    if writing and request.path.startswith("/staff/") and not _from_this_site():
+        raise Forbidden
+    if rule == PUBLIC:
+        return None
+    if who is None and is_api():
+        raise Unauthorized(www_authenticate=WWWAuthenticate("Bearer"))
+    if who is None:
+        return redirect(
+            url_for("signin.sign_in", next=None if writing else request.full_path.rstrip("?")), 303
+        )
+    if who.role not in rule:
+        raise Forbidden
+    if getattr(current_app.view_functions[request.endpoint], "uploads", False):
+        request.max_content_length = MAX_UPLOAD + MAX_FORM
+    if writing and not is_api() and not _has_csrf_token():
+        raise Problem("This page was out of date, so nothing was saved. Go back, reload it and try again.")
+    return None
+
+
+def _identify() -> Staff | None:
+    if is_api():
+        scheme, _, token = request.headers.get("Authorization", "").partition(" ")
+        return (
+            accounts.holder(the_store(), accounts.TOKEN, token.strip())
+            if scheme.lower() == "bearer"
+            else None
+        )
+    login = request.cookies.get(COOKIE)
+    return accounts.holder(the_store(), accounts.LOGIN, login) if login else None
+
+
+def _from_this_site() -> bool:
+    origin = request.headers.get("Origin")
+    try:
+        return origin is None or urlsplit(origin).netloc == request.host
+    except ValueError:
+        return False
+
+
+def _has_csrf_token() -> bool:
+    return hmac.compare_digest(request.form.get("csrf", "").encode(errors="replace"), csrf_token().encode())

@@ -1,0 +1,81 @@
+"""Puts the site together from the blueprints that its subjects declare."""
+
+import secrets
+from collections.abc import Iterable
+from typing import Any
+
+from flask import Blueprint, Flask, Response
+
+from appliance.domain import ids
+from appliance.runtime import plugins
+from appliance.runtime.settings import box
+from appliance.store import Store
+from appliance.web import access, assets, errors, labels, language, qr
+from appliance.web.site import Site
+from appliance.web.staff import layout, words
+
+_PARTS = {"public": "", "staff": "/staff", "api": "/api/v1"}
+_HEADERS = (
+    (
+        "Content-Security-Policy",
+        "default-src 'self'; img-src 'self' data:; base-uri 'none'; "
+        "form-action 'self'; frame-ancestors 'none'",
+    ),
+    # A visit's token is in its address.
+    ("Referrer-Policy", "same-origin"),
+    ("X-Content-Type-Options", "nosniff"),
+)
+
+
+def create_app(store: Store, demo: bool = False, extras: Iterable[Blueprint] = ()) -> Flask:
+    """`demo` labels every page as fictional. `extras` are mounted as they are."""
+    app = Flask(__name__, static_folder=None)
+    app.extensions["site"] = Site(store, demo)
+    app.config.update(
+        # This signs only the "Saved" note shown on the next page, so it need not outlast the process.
+        SECRET_KEY=secrets.token_bytes(32),
+        SESSION_COOKIE_NAME="refuge_note",
+        SESSION_COOKIE_SAMESITE="Lax",
+        MAX_CONTENT_LENGTH=access.MAX_FORM,
+    )
+    app.json.__dict__.update(sort_keys=False, ensure_ascii=False)
+    app.before_request(access.guard)
+    app.after_request(_protect)
+    errors.install(app)
+    _furnish_templates(app, store, demo)
+    for part, prefix in _PARTS.items():
+        for blueprint in plugins.gather(f"appliance.web.{part}", "blueprint"):
+            app.register_blueprint(blueprint, url_prefix=prefix)
+    for blueprint in (assets.blueprint, *extras):
+        app.register_blueprint(blueprint)
+    return app
+
+
+def _protect(response: Response) -> Response:
+    response.headers.extend(_HEADERS)
+    response.headers.setdefault("Cache-Control", "no-store")
+    return response
+
+
+def _furnish_templates(app: Flask, store: Store, demo: bool) -> None:
+    app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
+    furniture: dict[str, Any] = {
+        "_": language.translate,
+        "language": language,
+        "labels": labels,
+        "layout": layout,
+        "words": words,
+        "asset": assets.asset,
+        "csrf_token": access.csrf_token,
+        "may": access.may,
+        "qr": qr.data_url,
+        "demo": demo,
+        "refuge_name": lambda: store.settings[box.NAME],
+        "now": store.local,
+    }
+    app.jinja_env.globals.update(furniture)
+    app.jinja_env.filters.update(
+        grouped=ids.grouped,
+        worded=language.worded,
+        moment=lambda time: f"{store.local(time):%Y-%m-%d %H:%M}",
+    )

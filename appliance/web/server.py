@@ -1,0 +1,74 @@
+"""The site under waitress, set up for a gym full of phones that keep their connections open."""
+
+import errno
+import resource
+import socket
+import threading
+from typing import Any
+
+from flask import Flask
+from waitress import wasyncore
+from waitress.server import create_server
+
+from appliance.domain.problems import Problem
+from appliance.runtime.supervisor import OK, Life
+from appliance.web import access
+
+CONNECTIONS = 4000
+THREADS = 6
+IDLE_SECONDS = 60
+
+
+class Server:
+    """Takes the port at once, so that a clash is reported before anything else starts."""
+
+    def __init__(self, app: Flask, host: str, port: int) -> None:
+        self._channels: dict[int, Any] = {}
+        listener = _listen(host, port)
+        self.port: int = listener.getsockname()[1]
+        self._server: Any = create_server(
+            app,
+            map=self._channels,
+            sockets=[listener],
+            ident="refuge",
+            threads=THREADS,
+            connection_limit=_most_connections(),
+            channel_timeout=IDLE_SECONDS,
+            # Somewhat over the site's own limit, whose refusal is a translated page.
+            max_request_body_size=2 * access.MAX_UPLOAD,
+            max_request_header_size=32 * 1024,
+            log_socket_errors=False,
+        )
+
+    def run(self, life: Life) -> None:
+        threading.Thread(target=self._wake_when_stopping, args=(life,), daemon=True).start()
+        life.report(OK)
+        while not life.stopping.is_set():
+            # `select` fails beyond 1,024 descriptors; `poll` does not.
+            wasyncore.loop(timeout=10, map=self._channels, use_poll=True, count=1)
+        self._server.task_dispatcher.shutdown(timeout=3)
+        wasyncore.close_all(self._channels)
+
+    def _wake_when_stopping(self, life: Life) -> None:
+        life.stopping.wait()
+        self._server.trigger.pull_trigger()
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            raise Problem("Port %(port)s is in use. Choose another with --port.", port=port) from None
+        raise Problem(
+            "Cannot listen on %(host)s: %(cause)s", host=f"{host}:{port}", cause=error.strerror
+        ) from None
+
+
+def _most_connections() -> int:
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = CONNECTIONS * 2 if hard == resource.RLIM_INFINITY else min(hard, CONNECTIONS * 2)
+    if 0 <= soft < wanted:
+        resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+    # The store and the devices need descriptors too.
+    return min(CONNECTIONS, wanted - 100)

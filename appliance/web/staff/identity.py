@@ -1,0 +1,69 @@
+"""Joining two records of one person, and answering "is this person here?"."""
+
+from itertools import islice
+
+from flask import Blueprint, request
+from flask.typing import ResponseReturnValue
+
+from appliance.domain import identity as rules
+from appliance.domain.problems import N_
+from appliance.domain.roles import EVERYONE
+from appliance.store import audit, identity, intake, search
+from appliance.web.access import allow, staff
+from appliance.web.forms import Form, Text
+from appliance.web.site import site, store
+from appliance.web.staff.layout import PEOPLE, Item, done, page
+from appliance.web.staff.people import visible
+
+blueprint = Blueprint("identity", __name__)
+
+MENU = [
+    Item(N_("Safety enquiry"), "identity.enquiry", PEOPLE, 10),
+    Item(N_("Likely duplicates"), "identity.duplicates", PEOPLE, 20),
+]
+
+
+class EnquiryForm(Form):
+    name = Text(
+        N_("Who are they looking for?"),
+        required=True,
+        hint=N_("The full name, or how it is read."),
+        attributes={"autocomplete": "off"},
+    )
+
+
+@blueprint.route("/enquiry", methods=["GET", "POST"])
+@allow(EVERYONE)
+def enquiry() -> str:
+    form, found = EnquiryForm.shown(), None
+    if form.accepted():
+        found = identity.enquire(store, form.name.value)
+        site.views.note(staff().name, audit.ENQUIRED, " ".join(each["id"] for each in found))
+    return page("enquiry", form=form, found=found)
+
+
+@blueprint.get("/duplicates")
+@allow(EVERYONE)
+def duplicates() -> str:
+    site.views.note(staff().name, audit.LISTED)
+    return page("duplicates", pairs=list(islice(identity.duplicate_pairs(store), 200)))
+
+
+@blueprint.get("/people/<person>/join")
+@allow(EVERYONE)
+def choose(person: str) -> str:
+    values, text = visible(person), request.args.get("q", "")
+    found = search.by_name(store, text).people if text else identity.likely_duplicates(store, values)
+    site.views.note(staff().name, audit.LISTED)
+    return page(
+        "join_choose", person=values, text=text, found=[each for each in found if each["id"] != values["id"]]
+    )
+
+
+@blueprint.route("/people/<person>/join/<other>", methods=["GET", "POST"])
+@allow(EVERYONE)
+def join(person: str, other: str) -> ResponseReturnValue:
+    kept, second = visible(person), visible(other)
+    if request.method == "POST":
+        return done("people.person", person=intake.merge(store, staff().name, person, other))
+    return page("join_confirm", person=kept, other=second, contradict=rules.contradict(kept, second))

@@ -1,0 +1,86 @@
+"""What surrounds every staff page. A module of this package joins in by declaring any of these:
+
+MENU     a list of `Item`
+BANNER   a function that gives a `Banner` for the top of every page, or None
+PANELS   a dict from "person", "overview" or "status" to a function that gives that page some HTML;
+         the one for "person" is handed the roster row
+ENTRIES  a dict from a kind of entry to its name in a person's history
+"""
+
+import logging
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+from flask import flash, redirect, render_template, url_for
+from flask.typing import ResponseReturnValue
+from markupsafe import Markup
+
+from appliance.domain.problems import N_
+from appliance.runtime import logs, plugins
+from appliance.web.access import may
+from appliance.web.language import _
+
+MAIN = "main"
+PEOPLE, PAPER, BOX = GROUPS = (N_("People"), N_("Lists and files"), N_("The box"))
+
+log = logging.getLogger(__name__)
+
+
+class Item(NamedTuple):
+    """Shown to those who may open it: in the bar if its group is `MAIN`, and otherwise under More."""
+
+    label: str
+    endpoint: str
+    group: str
+    order: int = 50
+
+
+class Banner(NamedTuple):
+    text: str
+    link: str = ""
+    link_text: str = ""
+    urgent: bool = False
+
+
+def menu(group: str) -> list[Item]:
+    items = (item for items in _declared("MENU") for item in items)
+    return sorted(
+        (item for item in items if item.group == group and may(item.endpoint)), key=lambda i: i.order
+    )
+
+
+def banners() -> list[Banner]:
+    return sorted(_each(_declared("BANNER")), key=lambda banner: not banner.urgent)
+
+
+def panels(page: str, *arguments: Any) -> Markup:
+    makers = [panels[page] for panels in _declared("PANELS") if page in panels]
+    return Markup("".join(_each(makers, *arguments)))
+
+
+def entry_names() -> dict[str, str]:
+    return {kind: name for names in _declared("ENTRIES") for kind, name in names.items()}
+
+
+def page(template: str, **values: Any) -> str:
+    return render_template(f"staff/{template}.html", **values)
+
+
+def done(endpoint: str, note: str | None = None, **values: Any) -> ResponseReturnValue:
+    """Go on to a page that says what was done. The note passes through a cookie, so it names nobody."""
+    flash(note or _("Saved."))
+    return redirect(url_for(endpoint, **values), 303)
+
+
+def _declared(attribute: str) -> tuple[Any, ...]:
+    return plugins.gather("appliance.web.staff", attribute)
+
+
+def _each(makers: Iterable[Callable[..., Any]], *arguments: Any) -> list[Any]:
+    made = []
+    for make in makers:
+        try:
+            made.append(make(*arguments))
+        except Exception as error:  # A fault in one device's banner must not close the desk.
+            log.error("Part of a page failed: %s", logs.summary(error))
+    return [each for each in made if each]

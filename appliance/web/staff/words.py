@@ -1,0 +1,124 @@
+"""The words for columns, values and triage rules that only staff see."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cache
+from typing import Any, NamedTuple
+from urllib.parse import quote
+
+from markupsafe import Markup
+
+from appliance.domain.problems import N_
+from appliance.domain.triage import Review, Rule
+from appliance.web import labels
+from appliance.web.language import _
+
+COLUMNS = labels.COLUMNS | {
+    "household": N_("Household"),
+    "language": N_("Language"),
+    "stay": N_("Sleeps"),
+    "disclosure": N_("May enquirers be told?"),
+    "home_damage": N_("Damage to home"),
+    "supplies": N_("Own supplies"),
+    "pets": N_("Pets"),
+    "skills": N_("Can help with"),
+    "notes": N_("Notes for the medic"),
+    "card": N_("Card id"),
+    "room": N_("Room"),
+    "transport": N_("Transport"),
+    "transport_to": N_("Transport to"),
+    "colour": N_("Colour"),
+    "first_look": N_("First look"),
+    "self_report": N_("Questionnaire"),
+    "decision": N_("Decision"),
+    "reason": N_("Reason"),
+    "decision_reason": N_("Reason"),
+    "presence": N_("Where now"),
+    "refuge": N_("Refuge code"),
+    "registered_at": N_("Registered"),
+}
+
+VALUES: Mapping[str, Mapping[str, str]] = {
+    **labels.VALUES,
+    "disclosure": {"yes": N_("Yes"), "no": N_("No"), "protected": N_("Protected")},
+    "transport": {"waiting": N_("Waiting for transport"), "gone": N_("Gone")},
+    "role": {"desk": N_("Desk"), "medic": N_("Medic"), "manager": N_("Manager")},
+}
+
+SIGNS = {
+    "orange": N_("Bleeding injury, fever, diarrhoea, nausea, vomiting, dialysis, oxygen"),
+    "pink": N_("Cannot eat, walk or use the toilet alone; bedridden"),
+    "purple": N_("Pregnant, child under 3, partial paralysis, intellectual disability, wheelchair"),
+    "blue": N_("Walks unaided"),
+}
+PLACES = {
+    "orange": N_("Hospital"),
+    "pink": N_("Welfare centre"),
+    "purple": N_("Small room"),
+    "blue": N_("Large room"),
+}
+
+RULES = {
+    Rule.EMERGENCY: N_("Bleeding, chest pain or trouble breathing"),
+    Rule.SERIOUS_SYMPTOMS: N_("Two or more of fever, headache, stomach pain and nausea"),
+    Rule.MANY_SYMPTOMS: N_("Four or more symptoms"),
+    Rule.TREATMENT_SOON: N_("Treatment due within 3 days"),
+    Rule.FULL_HELP: N_("Full help with two or more of walking, eating and the toilet"),
+    Rule.FEW_SYMPTOMS: N_("One to three symptoms"),
+    Rule.SOME_HELP: N_("Some help with two or more of walking, eating and the toilet"),
+    Rule.LATE_PREGNANCY: N_("Late pregnancy"),
+    Rule.INFANT: N_("Has a child under 3 with them"),
+    Rule.TREATMENT_LATER: N_("Treatment due later"),
+    Rule.FULL_HELP_ONCE: N_("Full help with one of walking, eating and the toilet"),
+    Rule.UNDER_THREE: N_("Under 3 years old"),
+}
+
+REVIEWS = {
+    Review.FULL_HELP_ONCE: RULES[Rule.FULL_HELP_ONCE],
+    Review.SOME_HELP_ONCE: N_("Some help with one of walking, eating and the toilet"),
+    Review.NOTES: N_("Wrote a note"),
+    Review.CARE_NEED: N_("Has a care need but came out blue"),
+    Review.LOWERED: N_("New answers would lower the colour, which holds until a decision"),
+    Review.UNDATED_TREATMENT: N_("Needs treatment but gave no date"),
+    Review.CHILD_ALONE: N_("A child with no adult"),
+}
+
+
+def value(column: str, stored: Any) -> str:
+    if column == "registered_at":
+        return str(stored)[:16].replace("T", " ")
+    return labels.value(column, stored, VALUES)
+
+
+def actor(name: str) -> str:
+    own = {"(household)": N_("The household"), "(console)": N_("Command line")}
+    return _(own[name]) if name in own else name
+
+
+def name_of(person: Mapping[str, Any]) -> str:
+    return str(person.get("name") or f"{_('No name yet')} ({person.get('band') or person['id']})")
+
+
+class Line(NamedTuple):
+    """A person in a list."""
+
+    address: str
+    name: str
+    protected: bool
+    summary: str
+    chip: Markup
+
+
+def lines(people: Iterable[Mapping[str, Any]]) -> Iterator[Line]:
+    """Each word is translated once for the list, not once for each person."""
+    chip, said, aged = cache(labels.chip), cache(value), _("Age %(age)s")
+    for person in people:
+        get = person.get
+        age = aged % person if "age" in person else None
+        parts = (get("reading"), age, said("presence", person["presence"]), get("room"), get("band"))
+        summary, protected = " · ".join(filter(None, parts)), person["disclosure"] == "protected"
+        yield Line(quote(person["id"]), name_of(person), protected, summary, chip(get("colour")))
+
+
+def filtered(column: str, wanted: str) -> str:
+    special = {("presence", "present"): N_("Inside or outside"), ("colour", "none"): N_("No colour yet")}
+    return _(special[column, wanted]) if (column, wanted) in special else value(column, wanted)
