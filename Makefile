@@ -26,7 +26,7 @@ screenshots: .venv/installed-test system-packages
 
 # Without these some tests skip, by name; in CI a skip is a failure.
 system-packages:
-	-scripts/install-packages $$(grep -hv '^#' scripts/test-packages.txt)
+	-scripts/install-packages $$(grep -hv '^#' scripts/packages/*.txt)
 
 $(BIN)/pip:
 	$(PYTHON) -c 'import ensurepip' 2>/dev/null || scripts/install-packages python3-venv

@@ -1,0 +1,62 @@
+import click
+
+from appliance.cli.folder import open_store
+from appliance.cli.output import tell
+from appliance.domain.problems import Problem
+from appliance.runtime import doorbell
+from appliance.runtime.settings import box, declared
+from appliance.runtime.settings.file import named
+from appliance.store import services
+
+
+@click.group("config")
+def command() -> None:
+    """Show or change this box's settings."""
+
+
+@command.command("set", context_settings={"ignore_unknown_options": True})
+@click.argument("key")
+@click.argument("value")
+def set_(key: str, value: str) -> None:
+    """Change a setting. An empty VALUE restores the default.
+
+    \b
+    refuge config set refuge.timezone Asia/Jakarta
+    """
+    store = open_store()
+    if key in (box.CODE.key, box.NAME.key) and not value.strip():
+        raise Problem("The code and the name cannot be empty.")
+    store.settings.update({key: value})
+    running = [name for name in services.states(store) if doorbell.ring(store.folder, name)]
+    if running and not key.startswith(("refuge.", "wifi.")):
+        tell("Saved. If this adds a device or changes a limit, restart “refuge serve”.")
+
+
+@command.command("get")
+@click.argument("key")
+def get(key: str) -> None:
+    """Print one setting.
+
+    \b
+    refuge config get refuge.code
+    """
+    click.echo(open_store().settings.given().get(key, _default(key)))
+
+
+@command.command("list")
+def list_() -> None:
+    """Print every setting, with what it is for.
+
+    \b
+    refuge config list
+    """
+    given = open_store().settings.given()
+    for key, setting in sorted(declared().items()):
+        click.echo(f"{key} = {given.get(key, _default(key))}\n    {setting.help}")
+
+
+def _default(key: str) -> str:
+    default = named(key).default
+    return (
+        ("no", "yes")[default] if isinstance(default, bool) else "" if default in (None, ()) else str(default)
+    )

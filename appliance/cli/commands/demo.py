@@ -1,0 +1,41 @@
+import secrets
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+
+import click
+
+from appliance.cli import running
+from appliance.cli.output import tell
+from appliance.domain.roles import Role
+from appliance.runtime import plugins
+from appliance.store import Store, accounts
+from appliance.virtual import refuge
+
+
+@click.command("demo")
+@click.option("--host", default="127.0.0.1", show_default=True, help="0.0.0.0 lets phones reach it.")
+@click.option(
+    "--port", type=click.IntRange(0, 65535), default=8080, show_default=True, help="0 picks a free one."
+)
+@click.option("--people", type=click.IntRange(0, 100_000), default=240, show_default=True, help="How many.")
+def command(host: str, port: int, people: int) -> None:
+    """Run a throwaway refuge of fictional people.
+
+    \b
+    refuge demo --people 1000
+    """
+    with ExitStack() as stack:
+        folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="refuge-demo-"))
+        store = stack.enter_context(Store(Path(folder)))
+        refuge.fill(store, people)
+        password = secrets.token_hex(4)
+        for role in Role:
+            accounts.create(store, role.value, role, password)
+        pages = [
+            page for start in plugins.gather("appliance.cli.services", "demo") for page in start(store, stack)
+        ]
+        site = running.website(store, host, port, demo=True, extras=pages)
+        tell(f"Sign in as manager, medic or desk. Password: {password}")
+        tell(f"Data folder, until the demo ends: {folder}")
+        running.run(store, running.configured(store) | {running.WEB: site})

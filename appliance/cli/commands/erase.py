@@ -1,0 +1,37 @@
+import click
+
+from appliance.cli.folder import ACTOR, open_store
+from appliance.domain.problems import Problem
+from appliance.store import erasure
+
+
+@click.group("erase")
+def command() -> None:
+    """Remove personal data for good."""
+
+
+@command.command("person")
+@click.argument("person", metavar="ID")
+def person_(person: str) -> None:
+    """Erase all that is recorded about one person.
+
+    \b
+    refuge erase person K7M2Q9XA-1F
+    """
+    erasure.erase_person(open_store(), ACTOR, person)
+    click.echo("Erased.")
+
+
+@command.command("everyone")
+@click.argument("code")
+def everyone(code: str) -> None:
+    """Erase the whole operation. Give the refuge's CODE to confirm.
+
+    \b
+    refuge erase everyone SKH01
+    """
+    store = open_store()
+    if code != store.refuge:
+        raise Problem("This is not the refuge code.")
+    erasure.erase_operation(store, ACTOR)
+    click.echo("Erased.")

@@ -1,0 +1,30 @@
+import click
+
+from appliance.cli import running
+from appliance.cli.folder import open_store
+from appliance.domain.problems import Problem
+
+
+@click.command("serve")
+@click.option("--host", default="0.0.0.0", show_default=True, help="The address to listen on.")
+@click.option(
+    "--port", type=click.IntRange(0, 65535), default=8080, show_default=True, help="0 picks a free one."
+)
+@click.option("--only", metavar="SERVICE", help="Run this one service, such as web.")
+def command(host: str, port: int, only: str | None) -> None:
+    """Run the site and every configured service.
+
+    \b
+    refuge serve --port 8080
+    """
+    store = open_store(create=True)
+    services = running.configured(store)
+    names = [running.WEB, *services]
+    if only and only not in names:
+        raise Problem(
+            "No service “%(name)s” is configured. These are: %(known)s.", name=only, known=", ".join(names)
+        )
+    running.forget_unconfigured(store, names)
+    if only in (None, running.WEB):
+        services[running.WEB] = running.website(store, host, port)
+    running.run(store, {only: services[only]} if only else services)

@@ -1,0 +1,44 @@
+"""Finding and opening the data folder."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from appliance.domain.problems import Problem
+
+if TYPE_CHECKING:
+    from appliance.store import Store
+
+ACTOR = "(console)"
+
+
+def _remember(context: click.Context, _: click.Parameter, value: Path | None) -> None:
+    if value:
+        context.meta["data"] = value
+
+
+data_option = click.option(
+    "--data",
+    type=click.Path(file_okay=False, path_type=Path),
+    metavar="DIR",
+    callback=_remember,
+    expose_value=False,
+    help="The data folder. [default: $REFUGE_DATA, or else ~/.local/share/refuge]",
+)
+
+
+def folder() -> Path:
+    given = click.get_current_context().meta.get("data") or os.environ.get("REFUGE_DATA")
+    return Path(given or Path(os.environ.get("XDG_DATA_HOME") or "~/.local/share") / "refuge").expanduser()
+
+
+def open_store(create: bool = False) -> "Store":
+    """Closed when the command ends. A mistyped folder must not read as an empty refuge, so none is made."""
+    from appliance.store import Store
+    from appliance.store.engine.store import FILE
+
+    if not create and not (folder() / FILE).exists():
+        raise Problem("There is no refuge in %(folder)s. Run “refuge init”, or give --data.", folder=folder())
+    return click.get_current_context().with_resource(Store(folder()))

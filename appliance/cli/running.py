@@ -1,0 +1,58 @@
+"""Running the site and the services until told to stop."""
+
+import signal
+import threading
+from collections.abc import Iterable, Mapping
+from functools import partial
+from typing import Any
+
+from appliance.cli.output import tell
+from appliance.domain.problems import Problem
+from appliance.runtime import plugins
+from appliance.runtime.supervisor import Service, Supervisor
+from appliance.store import Store, accounts, services, setup
+
+WEB = "web"
+
+
+def configured(store: Store) -> dict[str, Service]:
+    """The device and link services that this box's settings ask for."""
+    found = plugins.gather("appliance.cli.services", "configured")
+    return {name: service for each in found for name, service in each(store).items()}
+
+
+def website(store: Store, host: str, port: int, demo: bool = False, extras: Iterable[Any] = ()) -> Service:
+    from appliance.web.app import create_app
+    from appliance.web.server import Server
+
+    server = Server(create_app(store, demo, extras), host, port)
+    address = f"http://{'localhost' if host in ('0.0.0.0', '::') else host}:{server.port}"
+    tell(f"Evacuees: {address}/\nStaff:    {address}/staff/")
+    try:
+        code = setup.code(store)
+    except OSError as error:
+        tell(f"Could not write {setup.path(store)}: {error.strerror}.")
+    else:
+        if not accounts.has_manager(store):
+            tell(f"Set-up code: {code} (also in {setup.path(store)})")
+    return server.run
+
+
+def run(store: Store, chosen: Mapping[str, Service]) -> None:
+    stop = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: stop.set())
+    supervisor = Supervisor(store.folder, partial(services.report, store))
+    try:
+        supervisor.start(chosen)
+        stop.wait()
+    finally:
+        supervisor.stop()
+
+
+def forget_unconfigured(store: Store, names: Iterable[str]) -> None:
+    for name in services.states(store).keys() - set(names):
+        try:
+            services.forget(store, name)
+        except Problem as problem:
+            tell(problem)
