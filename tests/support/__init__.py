@@ -1,0 +1,1 @@
+"""What tests share. Every person in the tests is fictional."""
