@@ -25,8 +25,9 @@ screenshots: .venv/installed-test system-packages
 	SCREENSHOTS=screenshots $(BIN)/pytest tests/browser
 
 # Without these some tests skip, by name; in CI a skip is a failure.
-system-packages:
+system-packages: .venv/installed-test
 	-scripts/install-packages $$(grep -hv '^#' scripts/packages/*.txt)
+	-$(BIN)/python -c 'import smartcard' 2>/dev/null || $(BIN)/pip install --quiet --editable '.[pcsc]'
 
 $(BIN)/pip:
 	$(PYTHON) -c 'import ensurepip' 2>/dev/null || scripts/install-packages python3-venv

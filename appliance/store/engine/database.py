@@ -83,6 +83,9 @@ class Database:
     def value(self, query: Any, /, **values: Any) -> Any:
         return next(iter(self.column(query, **values)), None)
 
+    def has_table(self, name: str) -> bool:
+        return name in self.column("SELECT name FROM sqlite_master WHERE type = 'table'")
+
     def insert(self, model: type[Model], /, **values: Any) -> None:
         self.run(inserting(model, tuple(values)), **values)
 
@@ -142,7 +145,10 @@ class Database:
 
 
 def _explained(error: Exception) -> Exception:
-    name = getattr(getattr(error, "orig", error), "sqlite_errorname", "")
+    cause = error
+    while hasattr(cause, "orig"):
+        cause = cause.orig
+    name = getattr(cause, "sqlite_errorname", "")
     if name.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
         return _busy()
     if name == "SQLITE_FULL":

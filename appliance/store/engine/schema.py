@@ -64,8 +64,7 @@ def declared() -> tuple[Schema, ...]:
 
 def outdated(db: Database, schemas: Iterable[Schema]) -> list[tuple[Schema, int]]:
     """The schemas that the database is behind on, each with the version it has, or 0."""
-    db.rows("SELECT 1")
-    stored = dict(db.rows(Version.select())) if db.engine.table_exists("version") else {}
+    stored = dict(db.rows(Version.select())) if db.has_table("version") else {}
     versions = [(schema, stored.get(schema.name, 0)) for schema in schemas]
     if any(version > schema.version for schema, version in versions):
         raise Problem("This data folder was written by a newer version. Update the software to open it.")

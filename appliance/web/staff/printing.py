@@ -61,6 +61,10 @@ def form() -> str:
 def poster() -> str:
     g.language = store.settings[settings.LANGUAGE]
     name, password = store.settings[settings.WIFI_NAME], store.settings[settings.WIFI_PASSWORD]
-    return page(
-        "print/poster", name=name, password=password, wifi=qr.wifi(name, password), address=f"{address()}/"
+    return render_template(
+        "public/poster.html",
+        name=name,
+        password=password,
+        wifi=qr.wifi(name, password),
+        address=f"{address()}/",
     )

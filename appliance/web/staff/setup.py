@@ -76,7 +76,7 @@ class FirstRunForm(ManagerForm):
 @public
 def first_run() -> ResponseReturnValue:
     if accounts.has_manager(store):
-        return redirect(url_for("signin.sign_in"), 303)
+        return redirect(url_for("overview.overview"), 303)
     form = ManagerForm.shown() if store.refuge else FirstRunForm.shown()
     if isinstance(form, FirstRunForm):
         form.timezone.options = zones()
