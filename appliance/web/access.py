@@ -40,7 +40,7 @@ def allow(roles: Collection[Role], uploads: bool = False) -> Callable[[View], Vi
 
 
 def rule_of(endpoint: str) -> str | Collection[Role]:
-    return getattr(current_app.view_functions[endpoint], "access", ())
+    return getattr(current_app.view_functions.get(endpoint), "access", ())
 
 
 def staff() -> Staff:
@@ -49,6 +49,7 @@ def staff() -> Staff:
 
 
 def may(endpoint: str) -> bool:
+    """False too for a page that is not mounted, such as the demo's."""
     rule = rule_of(endpoint)
     return rule == PUBLIC or (g.get("staff") is not None and g.staff.role in rule)
 

@@ -60,9 +60,7 @@ def _listen(host: str, port: int) -> socket.socket:
     except OSError as error:
         if error.errno == errno.EADDRINUSE:
             raise Problem("Port %(port)s is in use. Choose another with --port.", port=port) from None
-        raise Problem(
-            "Cannot listen on %(host)s: %(cause)s", host=f"{host}:{port}", cause=error.strerror
-        ) from None
+        raise Problem("Cannot listen on %(host)s: %(cause)s", host=host, cause=error.strerror) from None
 
 
 def _most_connections() -> int:

@@ -41,7 +41,9 @@ def heading_key(heading: str) -> str:
 
 
 def too_many_rows() -> Problem:
-    return Problem("The file has more than %(most)s rows. Split it into smaller files.", most=f"{MAX_ROWS:,}")
+    return Problem(
+        "The file has more than %(most)s rows. Split it into smaller files.", most=format(MAX_ROWS, ",")
+    )
 
 
 def too_many_columns() -> Problem:
