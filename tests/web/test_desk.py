@@ -100,9 +100,9 @@ def test_a_decision_needs_a_reason_and_settles_the_review(medic, store, add):
 def test_a_later_treatment_turns_orange_with_nobody_touching_it(medic, clock, add):
     add("Hana", treatment="later", treatment_due="2027-03-17")
     clock.advance(2 * DAY)
-    assert "0 1 Orange" in medic.get("/staff/").text
+    assert "1 Orange 0" in medic.get("/staff/").text
     clock.advance(DAY)
-    assert "1 1 Orange" in medic.get("/staff/").text
+    assert "1 Orange 1" in medic.get("/staff/").text
     assert "Hana" in medic.get("/staff/").follow("1 Orange").text
 
 

@@ -84,6 +84,8 @@ REVIEWS = {
 
 
 def value(column: str, stored: Any) -> str:
+    if stored and VALUES.get(column) is labels.COLOURS:
+        return labels.chip(str(stored))
     if column == "registered_at":
         return str(stored)[:16].replace("T", " ")
     return labels.value(column, stored, VALUES)

@@ -1,0 +1,140 @@
+"""Register, list and search with 1,000 people, each beside the floor; then memory and page weight."""
+
+import http.client
+import json
+import re
+import secrets
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections import defaultdict
+from contextlib import ExitStack
+from pathlib import Path
+from urllib.parse import quote, urlencode
+
+from appliance.domain.roles import Role
+from appliance.store import Store, accounts
+from appliance.virtual import refuge
+from tests.support.processes import Box
+
+PEOPLE, READS, WRITES = 1000, 400, 100
+FORM = {"Content-Type": "application/x-www-form-urlencoded"}
+PERSON = {"name": "架空 花子", "age": "40", "sex": "female"}
+STAY = {"stay": "refuge", "disclosure": "yes", "address": "架空町1-2"}
+
+
+class Client:
+    """One kept-open connection. It times each request under a name, and counts the bytes that come back."""
+
+    def __init__(
+        self, port: int, times: dict[str, list[float]], headers: dict[str, str] | None = None
+    ) -> None:
+        self._connection = http.client.HTTPConnection("127.0.0.1", port)
+        self._times, self._headers = times, {"Accept-Encoding": "gzip", **(headers or {})}
+        self.received, self.location = 0, ""
+
+    def ask(self, name: str, path: str, body: dict[str, str] | str | None = None) -> str:
+        headers = self._headers | (FORM if isinstance(body, dict) else {})
+        data = urlencode(body) if isinstance(body, dict) else body
+        began = time.perf_counter()
+        self._connection.request("GET" if body is None else "POST", path, data, headers)
+        response = self._connection.getresponse()
+        content = response.read()
+        self._times[name].append(time.perf_counter() - began)
+        assert response.status < 400, (path, response.status)
+        self.received += len(content) + len(response.headers.as_bytes()) + 20
+        self.location = response.getheader("Location", "")
+        return content.decode(errors="replace")
+
+
+def register(phone: Client) -> str:
+    """Every request from the blank form to the return code. Gives the last page."""
+    token = found('name="token" value="(.*?)"', phone.ask("evacuee: blank form", "/register?lang=ja"))
+    path, page = "/register?lang=ja", ""
+    steps = {"person": PERSON | {"token": token}, "health": {"healthy": "yes"}, "stay": STAY, "send": {}}
+    for step, body in steps.items():
+        phone.ask(f"evacuee: {step}", path, body)
+        page = phone.ask(f"evacuee: after {step}", path := phone.location)
+    assert 'class="code"' in page
+    return page
+
+
+def found(pattern: str, text: str) -> str:
+    match = re.search(pattern, text)
+    assert match, pattern
+    return match[1]
+
+
+def weights(port: int) -> tuple[int, int]:
+    phone = Client(port, defaultdict(list))
+    phone.ask("", found('href="(/static/.*?)"', phone.ask("", "/?lang=ja")))
+    first = phone.received
+    phone.ask("", found('<img src="(.*?)"', register(phone)))
+    return first, phone.received
+
+
+def measure(floor: Client, staff: Client, api: Client, phone: Client) -> None:
+    """The floor and the box take turns, so that a busy moment slows both."""
+    for turn in range(READS):
+        text = quote(("山田", "たかはし", "花子 森", "silva", "nobody")[turn % 5])
+        floor.ask("floor page", "/page")
+        staff.ask("list by page", "/staff/people")
+        staff.ask("search by page", f"/staff/people?q={text}")
+        floor.ask("floor json", "/json")
+        api.ask("list by API", "/api/v1/people")
+        api.ask("search by API", f"/api/v1/people?q={text}")
+    csrf = found('name="csrf" value="(.*?)"', staff.ask("", "/staff/people/new"))
+    for _ in range(WRITES):
+        floor.ask("floor insert", "/insert", PERSON)
+        sent = PERSON | STAY | {"healthy": "yes", "csrf": csrf, "once": secrets.token_hex(8)}
+        staff.ask("register by staff page", "/staff/people/new", sent)
+        api.ask("register by API", "/api/v1/people", json.dumps(PERSON | STAY))
+        register(phone)
+
+
+def report(times: dict[str, list[float]], memory: float, first: int, whole: int) -> bool:
+    ms = {name: statistics.median(each) * 1000 for name, each in times.items()}
+    steps = [name for name in ms if name.startswith("evacuee")]
+    ms["register by evacuee page, slowest request"] = max(ms[name] for name in steps)
+    ratios = []
+    for name in sorted(name for name in ms if " by " in name):
+        floor = ms["floor insert" if "register" in name else "floor json" if "API" in name else "floor page"]
+        ratios.append(ms[name] / floor)
+        print(f"{name:44}{ms[name]:6.2f} ms   floor {floor:5.2f} ms   {ratios[-1]:4.1f} times (target 4)")
+    total = sum(ms[name] for name in steps)
+    print(
+        f"all {len(steps)} requests of an evacuee's registration: {total:.1f} ms, {total / ms['floor insert']:.0f} times"
+    )
+    print(f"peak memory of the server: {memory:.1f} MiB (target 70)")
+    print(
+        f"first page: {first / 1000:.1f} KB (target 14); whole registration: {whole / 1000:.1f} KB (target 60)"
+    )
+    return max(ratios) <= 4 and memory <= 70 and first <= 14_000 and whole <= 60_000
+
+
+def main() -> bool:
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        with Store(folder / "box") as store:
+            refuge.fill(store, PEOPLE)
+            accounts.create(store, "bench", Role.MANAGER, "benchmark")
+            login = accounts.issue(store, accounts.LOGIN, accounts.Staff("bench", Role.MANAGER))
+        box = stack.enter_context(Box(folder / "box"))
+        server, times = box.serve(), defaultdict[str, list[float]](list)
+        bare = subprocess.Popen(
+            [sys.executable, "-m", "benchmarks._floor", folder / "floor.db"], stdout=subprocess.PIPE
+        )
+        stack.enter_context(bare)
+        stack.callback(bare.terminate)
+        assert bare.stdout
+        floor = Client(int(bare.stdout.readline()), times)
+        staff = Client(server.port, times, {"Cookie": f"refuge_login={login}", "Accept-Language": "ja"})
+        api = Client(server.port, times, {"Authorization": f"Bearer {box.token()}"})
+        # Checking a password is the largest single use of memory.
+        Client(server.port, times).ask("", "/staff/sign-in", {"name": "bench", "password": "benchmark"})
+        measure(floor, staff, api, Client(server.port, times))
+        first, whole = weights(server.port)
+        peak = found(r"VmHWM:\s*(\d+)", Path(f"/proc/{server.process.pid}/status").read_text())
+        return report(times, int(peak) / 1024, first, whole)
