@@ -10,7 +10,8 @@ from waitress import create_server
 app = Flask(__name__)
 local = threading.local()
 PAGE = app.jinja_env.from_string(
-    "<table>{% for row in rows %}<tr>{% for cell in row %}<td>{{ cell }}</td>{% endfor %}</tr>{% endfor %}</table>"
+    "<table>{% for row in rows %}"
+    "<tr>{% for cell in row %}<td>{{ cell }}</td>{% endfor %}</tr>{% endfor %}</table>"
 )
 INSERT = "INSERT INTO person (name, age, sex, address) VALUES (?, 40, 'female', 'Fictional 1-2')"
 

@@ -104,13 +104,11 @@ def report(times: dict[str, list[float]], memory: float, first: int, whole: int)
         ratios.append(ms[name] / floor)
         print(f"{name:44}{ms[name]:6.2f} ms   floor {floor:5.2f} ms   {ratios[-1]:4.1f} times (target 4)")
     total = sum(ms[name] for name in steps)
-    print(
-        f"all {len(steps)} requests of an evacuee's registration: {total:.1f} ms, {total / ms['floor insert']:.0f} times"
-    )
+    whole_ratio = total / ms["floor insert"]
+    print(f"all {len(steps)} requests of one evacuee's registration: {total:.1f} ms, {whole_ratio:.0f} times")
     print(f"peak memory of the server: {memory:.1f} MiB (target 70)")
-    print(
-        f"first page: {first / 1000:.1f} KB (target 14); whole registration: {whole / 1000:.1f} KB (target 60)"
-    )
+    print(f"first page: {first / 1000:.1f} KB (target 14)")
+    print(f"whole registration: {whole / 1000:.1f} KB (target 60)")
     return max(ratios) <= 4 and memory <= 70 and first <= 14_000 and whole <= 60_000
 
 

@@ -34,5 +34,5 @@ class Unavailable(Problem):
 
 def excerpt(value: object) -> str:
     """Enough of a bad value to find it again, on one line."""
-    text = " ".join(str(value)[:200].split())
+    text = " ".join(str(value)[:200].encode(errors="replace").decode().split())
     return text if len(text) <= 40 else text[:39] + "…"

@@ -59,7 +59,7 @@ def apply(
     store: Store, actor: str, roster: Roster, expected: bool, progress: Progress = lambda *_: None
 ) -> Outcome:
     plan = _Plan(store, roster, expected)
-    with store.transaction():
+    with store.db.in_bulk(), store.transaction():
         steps = plan.make(lambda done, total: progress(done // 4, total))
         for done, (person, given) in enumerate(steps, 1):
             if person:

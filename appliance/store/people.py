@@ -1,9 +1,9 @@
 """The table of people that pages read, and looking people up in it."""
 
-import json
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+import orjson
 import peewee
 
 from appliance.domain import fields, names, people
@@ -84,7 +84,7 @@ def _rows(person: Person) -> Rows:
         "reviews": " ".join(person.reviews(person.today)),
         "decided": person.standing.decision is not None,
         "born": _born(person),
-        "row": json.dumps(values, ensure_ascii=False, separators=(",", ":")),
+        "row": orjson.dumps(values).decode(),
     }
 
 
@@ -113,7 +113,7 @@ def read(store: Store, results: Iterable[tuple[Any, ...]]) -> Iterator[Values]:
     today = store.today().isoformat()
     year, day = int(today[:4]), today[4:]
     for row, born, orange_on, *_ in results:
-        values = json.loads(row)
+        values = orjson.loads(row)
         if born:
             values["age"] = min(max(0, year - int(born[:4]) - (day < born[4:])), fields.OLDEST)
         if orange_on and orange_on <= today:

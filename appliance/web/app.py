@@ -4,7 +4,9 @@ import secrets
 from collections.abc import Iterable
 from typing import Any
 
+import orjson
 from flask import Blueprint, Flask, Response
+from flask.json.provider import DefaultJSONProvider
 
 from appliance.domain import ids
 from appliance.runtime import plugins
@@ -27,6 +29,13 @@ _HEADERS = (
 )
 
 
+class _Json(DefaultJSONProvider):
+    """With the standard encoder, writing out a page of rows takes longer than finding them."""
+
+    def dumps(self, obj: Any, **_: Any) -> str:
+        return orjson.dumps(obj, default=self.default, option=orjson.OPT_NON_STR_KEYS).decode()
+
+
 def create_app(store: Store, demo: bool = False, extras: Iterable[Blueprint] = ()) -> Flask:
     """`demo` labels every page as fictional. `extras` are mounted as they are."""
     app = Flask(__name__, static_folder=None)
@@ -38,7 +47,7 @@ def create_app(store: Store, demo: bool = False, extras: Iterable[Blueprint] = (
         SESSION_COOKIE_SAMESITE="Lax",
         MAX_CONTENT_LENGTH=access.MAX_FORM,
     )
-    app.json.__dict__.update(sort_keys=False, ensure_ascii=False)
+    app.json = _Json(app)
     app.before_request(access.guard)
     app.after_request(_protect)
     errors.install(app)

@@ -64,6 +64,7 @@ def test_pages_of_fifty_miss_nobody_while_people_arrive(api, store):
         (b"\xff\xfe\xfd", 400, "not valid JSON"),
         (b"[" * 100_000, 400, "nested too deeply"),
         (b'{"name": "a", "name": "b"}', 400, "twice"),
+        (b'{"\\ud800": 1}', 422, "not roster columns"),
         (b"[]", 422, "one JSON object"),
         (b"{}", 422, "A name is needed"),
         (b'{"id": "nobody"}', 422, "A name is needed"),

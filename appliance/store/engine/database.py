@@ -13,7 +13,7 @@ from appliance.domain.problems import Problem, Unavailable
 from appliance.store.engine.statements import Statement, deleting, inserting
 
 # Seconds that a writer waits for another, such as a long import.
-PATIENCE = 20
+PATIENCE = 15
 
 _PRAGMAS = {
     "journal_mode": "wal",
@@ -125,6 +125,15 @@ class Database:
             yield
         finally:
             self.run("RELEASE snapshot")
+
+    @contextmanager
+    def in_bulk(self) -> Iterator[None]:
+        """Lend this thread enough cache that a long transaction does not keep rewriting its indexes."""
+        self.run("PRAGMA cache_size = -32768")
+        try:
+            yield
+        finally:
+            self.run(f"PRAGMA cache_size = {_PRAGMAS['cache_size']}")
 
     def after_commit(self, action: Callable[[], object]) -> None:
         if self._thread.after_commit is None:
