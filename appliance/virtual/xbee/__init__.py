@@ -1,0 +1,1 @@
+"""A virtual XBee on a pty, and the bands that it reaches."""

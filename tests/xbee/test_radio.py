@@ -1,0 +1,93 @@
+"""The service, through digi-xbee and a pty, in real time."""
+
+import random
+import threading
+import time
+
+import pytest
+
+from appliance.store import band_calls, bands, services
+from appliance.xbee import protocol, radio
+from tests.support.bands import Live
+from tests.support.processes import eventually
+
+
+def confirm(hall, band):
+    call = band_calls.light_band(hall.store, "test", band.number)
+    eventually(lambda: hall.states(call) == {band.number: "confirmed"})
+    assert band in hall.lit()
+
+
+@pytest.mark.parametrize(
+    ("network", "api"),
+    [(protocol.PLAIN, 1), (protocol.PLAIN, 2), (protocol.DIGIMESH, 2), (protocol.ZIGBEE, 1)],
+    ids=lambda value: getattr(value, "name", value),
+)
+def test_a_band_lights_and_confirms_on_every_firmware(live_store, network, api):
+    with Live(live_store, network, api=api) as hall:
+        hall.start()
+        old, band = hall.wear("pink", "published"), hall.wear("pink")
+        confirm(hall, band)
+        band_calls.light_colour(live_store, "test", "pink")
+        eventually(lambda: hall.lit() == {old, band})
+
+
+def test_an_unplugged_module_is_noticed_quietly_and_picked_up_again(live_store, caplog):
+    with Live(live_store) as hall:
+        (band,) = hall.crowd(["orange"])
+        hall.start()
+        threads = threading.active_count()
+        hall.module.unplug()
+        hall.until("failed")
+        eventually(lambda: "No such file" in str(services.states(live_store)["xbee"].problem))
+        call = band_calls.light_band(live_store, "test", band.number)
+        began, worked = time.monotonic(), time.process_time()
+        assert hall.states(call) == {band.number: "waiting"}
+        hall.module.plug_in()
+        while band not in hall.lit() and time.monotonic() - began < 30:
+            time.sleep(0.2)
+        assert band in hall.lit()
+        assert time.process_time() - worked < (time.monotonic() - began) / 2
+        assert len(caplog.records) <= 3
+        assert threading.active_count() <= threads + 2
+
+
+def test_a_module_that_stops_answering_is_noticed_though_its_port_stays(live_store, monkeypatch):
+    monkeypatch.setattr(radio, "ASKS_AFTER", 0.2)
+    monkeypatch.setattr(radio, "GONE_AFTER", 0.6)
+    with Live(live_store) as hall:
+        hall.start()
+        hall.module.mute = True
+        hall.until("failed")
+        assert "No XBee answers" in str(services.states(live_store)["xbee"].problem)
+        hall.module.mute = False
+        hall.until("ok")
+
+
+@pytest.mark.parametrize("api", [1, 2])
+def test_cut_and_corrupt_frames_are_skipped(live_store, caplog, api):
+    def packet(number):
+        report = protocol.encode(protocol.Report(number, protocol.Why.ANSWER))
+        return protocol.framed(b"\x80" + bytes.fromhex("0013A20041000001") + b"\x30\0" + report, api == 2)
+
+    spoilt, noise = packet("0000BAD"), random.Random(1).randbytes(2000)
+    senseless = [
+        protocol.framed(body, api == 2) for body in (b"\x80", b"\x90\1\2", b"\x88", b"\x89", b"\xee\0")
+    ]
+    with Live(live_store, api=api) as hall:
+        hall.start()
+        for number, damage in enumerate(
+            [spoilt[:9], spoilt[:-1] + b"\0", b"\x7e\xff\xff", noise, *senseless]
+        ):
+            hall.module.write(damage + packet(f"{number:07X}"))
+        eventually(lambda: set(bands.known(live_store)) == {f"{number:07X}" for number in range(9)})
+        confirm(hall, hall.wear("blue"))
+    assert caplog.records == []
+
+
+def test_a_payload_too_long_for_the_air_is_refused_before_it_is_sent(live_store):
+    with Live(live_store, protocol.DIGIMESH) as hall:
+        opened = radio.Radio(str(hall.module.path), 9600)
+        hall.callback(opened.close)
+        with pytest.raises(ValueError, match="66 bytes"):
+            opened.send(bytes(66))
