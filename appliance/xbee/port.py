@@ -20,7 +20,8 @@ from appliance.xbee.protocol import Framer, framed
 
 _AT_RESPONSE = 0x88
 _STATUSES = (0x89, 0x8B)
-_RECEIVED = (0x80, 0x90)
+_RECEIVED = (0x80, 0x81, 0x90)
+_NOBODY, _EVERYBODY = "FFFFFFFFFFFFFFFF", "000000000000FFFF"
 _ASK_MODE = framed(b"\x09\x01AP")
 
 
@@ -89,5 +90,7 @@ class Port(XBeeSerialPort):  # type: ignore[misc]
                 packet = factory.build_frame(bytearray(framed(body)), OperatingMode.API_MODE)
             except (XBeeException, ValueError, IndexError):
                 return
-            self.packets.append((str(packet.x64bit_source_addr), bytes(packet.rf_data or b"")))
+            sender = str(getattr(packet, "x64bit_source_addr", _NOBODY))
+            # A module left with the factory's short address does not give its own, so it gets broadcasts.
+            self.packets.append((_EVERYBODY if sender == _NOBODY else sender, bytes(packet.rf_data or b"")))
             self._wake()

@@ -21,8 +21,9 @@ BOX, BAND, ROUTER = ROLES = ("box", "band", "router")
 # The silence that a module wants on each side of "+++".
 GUARD = 1.1
 _FACTORY_BAUD = 9600
-# In hundredths of a second: how long a Zigbee parent holds a message for a sleeping band.
-_HOLDS = 300
+# A Zigbee parent holds a message for a sleeping band for three seconds, remembers a silent one for a
+# quarter of an hour, and lets bands join whenever they are switched on.
+_PARENT = {"SP": 300, "SN": 100, "NJ": 0xFF}
 
 _PARAMETERS: dict[tuple[Network, str], dict[str, int]] = {
     # Bands send to the short address 0, so a spare box's module can take over. Having no short address
@@ -33,8 +34,8 @@ _PARAMETERS: dict[tuple[Network, str], dict[str, int]] = {
     (DIGIMESH, ROUTER): {"CE": 0},
     # Nothing holds a message for a DigiMesh node that sleeps on its own, so these stay awake.
     (DIGIMESH, BAND): {"CE": 2, "SM": 0},
-    (ZIGBEE, BOX): {"CE": 1, "SP": _HOLDS, "SN": 100},
-    (ZIGBEE, ROUTER): {"CE": 0, "JV": 1, "SP": _HOLDS, "SN": 100},
+    (ZIGBEE, BOX): {"CE": 1, **_PARENT},
+    (ZIGBEE, ROUTER): {"CE": 0, "JV": 1, **_PARENT},
     (ZIGBEE, BAND): {"CE": 0, "DH": 0, "DL": 0, "SM": 1},
 }
 

@@ -72,7 +72,7 @@ def test_a_port_that_is_not_there_is_named(box):
     ("network", "role", "expected"),
     [
         (protocol.ZIGBEE, "box", {"CE": 1, "AP": 2, "BD": 7}),
-        (protocol.ZIGBEE, "router", {"CE": 0, "SM": 0, "SP": 300}),
+        (protocol.ZIGBEE, "router", {"CE": 0, "SM": 0, "SP": 300, "NJ": 0xFF}),
         (protocol.ZIGBEE, "band", {"SM": 1, "BD": 3}),
         (protocol.DIGIMESH, "band", {"CE": 2, "DH": 0x0013A200, "DL": 0x41234567}),
     ],

@@ -91,3 +91,11 @@ def test_a_payload_too_long_for_the_air_is_refused_before_it_is_sent(live_store)
         hall.callback(opened.close)
         with pytest.raises(ValueError, match="66 bytes"):
             opened.send(bytes(66))
+
+
+def test_a_band_whose_module_has_only_a_short_address_is_heard_and_answered_by_broadcast(live_store):
+    hello = protocol.encode(protocol.Report("00000A1", protocol.Why.HELLO))
+    with Live(live_store, api=1) as hall:
+        hall.start()
+        hall.module.write(protocol.framed(b"\x81\0\0\x30\0" + hello))
+        eventually(lambda: ("", protocol.encode(protocol.StoreColour("00000A1", ""))) in list(hall.air.sent))

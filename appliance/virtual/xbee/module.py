@@ -19,7 +19,7 @@ _BROADCAST = "000000000000FFFF"
 _FIRMWARE = {PLAIN: 0x200D, DIGIMESH: 0x300D, ZIGBEE: 0x1010}
 _READ_ONLY = {"HV": 0x4200, "SH": 0x0013A200, "SL": 0x40000B0C}
 _FACTORY = dict.fromkeys(("AP", "CE", "DH", "DL", "EE", "JV", "KY", "MY", "SM", "SN", "SP", "SS"), 0)
-_FACTORY |= {"BD": 3, "ID": 0x3332}
+_FACTORY |= {"BD": 3, "ID": 0x3332, "NJ": 0xFE}
 _WIDTHS = {"HV": 2, "VR": 2, "MY": 2, "SH": 4, "SL": 4}
 
 
