@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from datetime import date
+from datetime import date, timedelta
 from typing import Literal
 
 from appliance.domain.problems import Problem, excerpt
@@ -56,6 +56,12 @@ def read_date(text: str, order: Order | None = None) -> date:
         return date(year, month, day)
     except ValueError:
         raise Problem("There is no such date as “%(value)s”.", value=excerpt(text)) from None
+
+
+def from_serial(text: str) -> date | None:
+    """Only five digits, which is 1927 onwards: four could be a year, and six a packed date."""
+    serial = re.fullmatch(r"([1-6][0-9]{4})(?:\.0+)?", text.strip())
+    return date(1899, 12, 30) + timedelta(int(serial[1])) if serial else None
 
 
 def proven_order(text: str) -> Order | None:

@@ -92,6 +92,17 @@ def test_excel_cells_of_every_type_on_the_sheet_that_has_the_roster():
     assert "Only the sheet" in str(roster.notes[0])
 
 
+def test_a_date_that_lost_its_format_is_read_and_said():
+    roster = read("name,birth_date\nAya,33210\n")
+    assert roster.lines[0].values["birth_date"] == "1990-12-03"
+    assert "Excel's number for 1990-12-03" in str(roster.notes[0])
+
+
+def test_footnotes_are_passed_over_and_named():
+    roster = read(f"{CLEAN}※ 3月11日現在\n-----\n")
+    assert ([line.values for line in roster.lines], len(roster.notes)) == ([KIYOSHI], 2)
+
+
 def test_unknown_columns_are_named():
     assert [str(note) for note in read("name,血液型,\nAya,A,x\n").notes] == [
         "These columns were not imported: 血液型, #3."

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from appliance.domain import fields
 from appliance.domain.fields import Values
 from appliance.domain.problems import N_, Problem, excerpt
-from appliance.formats.dates import proven_order
+from appliance.formats.dates import from_serial, proven_order
 from appliance.formats.roster.headings import PARTS, recognise
 from appliance.formats.roster.values import Context, read_text, read_value
 from appliance.formats.tables import Row, read_table
@@ -16,6 +16,7 @@ from appliance.formats.tables.records import cell
 
 MAX_PROBLEMS = 50
 _CJK = re.compile("[\u3040-\u9fff\uac00-\ud7af\uff66-\uff9f]")
+_REMARK = re.compile(r"\s*(?:[※#＃*＊]|//|[(（]?注[)）:：\d]|\W+$)")
 _TOTAL = re.compile(r"(?:合\s*計|小\s*計|計|以\s*上|total|jumlah)(?:[\s:：]*\d+\s*\S{0,6})?", re.IGNORECASE)
 
 
@@ -61,6 +62,7 @@ def read_roster(
         rows.append(row)
         progress(len(rows))
     roster = Roster(notes=table.notes + _unread(table.headings, columns, rows))
+    roster.notes += _mend_serial_dates(columns, rows)
     context = _with_date_order(context, columns, rows, roster.notes)
     problems: list[Problem] = []
     for row in rows:
@@ -106,8 +108,9 @@ def _read_row(
         raise Problem("It has more cells than there are headings. A comma or a quotation mark may be astray.")
     known = any(row.cells[index] for index in columns if index < len(row.cells))
     is_total = isinstance(filled[0], str) and len(filled) <= 2 and _TOTAL.fullmatch(filled[0])
-    # Forms come with their rows numbered in advance, and end with a total.
-    if is_total or (not known and len(filled) == 1):
+    # Forms come with their rows numbered in advance, and end with a total or a footnote.
+    is_remark = len(filled) == 1 and (not known or (len(headings) > 1 and _REMARK.match(str(filled[0]))))
+    if is_total or is_remark:
         if not str(filled[0]).isdecimal():
             notes.append(
                 in_row(row.number, Problem("“%(value)s” is not a person.", value=excerpt(filled[0])))
@@ -154,6 +157,20 @@ def _with_date_order(
     order, example = proofs.popitem()
     notes.append(Problem("All dates were read in the same order as “%(value)s”.", value=excerpt(example)))
     return replace(context, order=order)
+
+
+def _mend_serial_dates(columns: dict[int, str], rows: list[Row]) -> list[Problem]:
+    """A date cell that has lost its format is saved as a count of days."""
+    notes = []
+    for index in [index for index, column in columns.items() if column in fields.DATES]:
+        for row in rows:
+            if index < len(row.cells) and (day := from_serial(str(row.cells[index]))):
+                cause = Problem(
+                    "“%(value)s” was read as Excel's number for %(day)s.", value=row.cells[index], day=day
+                )
+                notes.append(in_row(row.number, cause))
+                row.cells[index] = day.isoformat()
+    return notes[:3]
 
 
 def _unread(headings: list[str], columns: dict[int, str], rows: list[Row]) -> list[Problem]:
