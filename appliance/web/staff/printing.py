@@ -1,6 +1,7 @@
 """Pages made for paper."""
 
 from collections import Counter
+from urllib.parse import urlsplit
 
 from flask import Blueprint, g, render_template, request
 
@@ -23,7 +24,7 @@ MENU = [Item(N_("Print"), "printing.choose", PAPER, 10)]
 @blueprint.get("/print")
 @allow(EVERYONE)
 def choose() -> str:
-    return page("print/choose")
+    return page("print/choose", unreachable=urlsplit(address()).hostname in ("localhost", "127.0.0.1", "::1"))
 
 
 @blueprint.get("/print/roster")
