@@ -13,16 +13,19 @@ from appliance.domain import ids
 from appliance.domain.events import Change
 from appliance.formats import entries
 from appliance.formats.entries import Entry
-from appliance.runtime import machine
-from appliance.runtime.clock import Clock
+from appliance.runtime import doorbell, machine
+from appliance.runtime.clock import Board, Clock
 from appliance.runtime.settings import Settings, box
 from appliance.store.engine import blanking, merges, retiming, schema
 from appliance.store.engine.database import Database, Model
 from appliance.store.engine.journal import EntryRow, Journal
 from appliance.store.engine.statements import Statement, slot
 from appliance.store.engine.tables import Tables
+from appliance.store.engine.timekeeping import KeptClock
 
 FILE = "refuge.db"
+BACKUP_SERVICE = "backup"
+ERASURES = (blanking.PERSON_ERASED, blanking.OPERATION_ERASED)
 
 
 class Fact(Model):
@@ -40,17 +43,22 @@ class Store:
     """Safe to share between threads, and to open in several processes at once."""
 
     def __init__(self, folder: Path, clock: Clock | None = None) -> None:
+        """A `Board`, which is the default, is only consulted. Any other clock is taken at its word."""
         folder.mkdir(0o770, parents=True, exist_ok=True)
         self.folder = folder
-        self.clock = clock or Clock()
+        self.clock = clock or Board()
         self.settings = Settings(folder)
         self.db = Database(folder / FILE)
         self.journal = Journal(self.db)
         self.tables = Tables(self.db, self.journal, schema.declared())
         self.before_closing: list[Callable[[], None]] = []
+        self.has_erased = False
         try:
             self._migrate([_CORE, *schema.declared()])
             self.box = self._identify()
+            if isinstance(self.clock, Board):
+                self.clock = kept = KeptClock(self, self.clock)
+                kept.start()
         except BaseException:
             self.db.close()
             raise
@@ -146,6 +154,13 @@ class Store:
                 self._begin_operation()
         people, topics = zip(*touched, strict=True)
         self.tables.refresh(set().union(*people), set().union(*topics))
+        if any(entry.kind in ERASURES for entry in new):
+            self.db.after_commit(self._after_erasure)
+
+    def _after_erasure(self) -> None:
+        """Backups still hold whoever was erased, until they are replaced."""
+        self.has_erased = True
+        doorbell.ring(self.folder, BACKUP_SERVICE)
 
     def _begin_operation(self) -> None:
         for model in self.tables.personal:
