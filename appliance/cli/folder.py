@@ -1,6 +1,7 @@
 """Finding and opening the data folder."""
 
 import os
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -37,8 +38,31 @@ def folder() -> Path:
 def open_store(create: bool = False) -> "Store":
     """Closed when the command ends. A mistyped folder must not read as an empty refuge, so none is made."""
     from appliance.store import Store
+    from appliance.store.backups import damage
     from appliance.store.engine.store import FILE
 
     if not create and not (folder() / FILE).exists():
         raise Problem("There is no refuge in %(folder)s. Run “refuge init”, or give --data.", folder=folder())
-    return click.get_current_context().with_resource(Store(folder()))
+    if damage.is_emptied(folder()):
+        raise Problem("The store in %(folder)s is damaged. “refuge serve” offers a backup.", folder=folder())
+    store = click.get_current_context().with_resource(Store(folder()))
+    store.before_closing.append(partial(_finish_erasing, store))
+    return store
+
+
+def open_checked() -> "Store":
+    """As `open_store`, but a damaged store is set aside and a new one begun."""
+    from appliance.store.backups import damage
+
+    return click.get_current_context().with_resource(damage.open_checked(folder()))
+
+
+def _finish_erasing(store: "Store") -> None:
+    """The backup service may not be running, and whoever was erased must leave the backups too."""
+    from appliance.store.backups import shelf
+
+    if store.has_erased and shelf.own(store).newest():
+        try:
+            shelf.tend_all(store)
+        except Problem as problem:
+            raise Problem("Erased here, but not yet from every backup. %(cause)s", cause=problem) from None

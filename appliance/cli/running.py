@@ -13,6 +13,7 @@ from appliance.runtime.supervisor import Service, Supervisor
 from appliance.store import Store, accounts, services, setup
 
 WEB = "web"
+SETTINGS_SECONDS = 5
 
 
 def configured(store: Store) -> dict[str, Service]:
@@ -38,16 +39,34 @@ def website(store: Store, host: str, port: int, demo: bool = False, extras: Iter
     return server.run
 
 
-def run(store: Store, chosen: Mapping[str, Service]) -> None:
+def run(store: Store, chosen: Mapping[str, Service], follow_settings: bool = False) -> None:
+    """With `follow_settings`, a device that a restore or a command adds later is started too."""
     stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stop.set())
     supervisor = Supervisor(store.folder, partial(services.report, store))
     try:
         supervisor.start(chosen)
-        stop.wait()
+        started, stamp = set(chosen), _settings_stamp(store)
+        while not stop.wait(SETTINGS_SECONDS if follow_settings else None):
+            if stamp != (stamp := _settings_stamp(store)) and not stop.wait(1):
+                started |= _start_new(store, supervisor, started)
     finally:
         supervisor.stop()
+
+
+def _settings_stamp(store: Store) -> int:
+    return store.settings.path.stat().st_mtime_ns if store.settings.path.exists() else 0
+
+
+def _start_new(store: Store, supervisor: Supervisor, started: set[str]) -> set[str]:
+    new: dict[str, Service] = {}
+    try:
+        new = {name: service for name, service in configured(store).items() if name not in started}
+        supervisor.start(new)
+    except Problem as problem:
+        tell(problem)
+    return set(new)
 
 
 def forget_unconfigured(store: Store, names: Iterable[str]) -> None:

@@ -1,9 +1,11 @@
 import click
 
+from appliance.cli.commands.key import recovery_sheet
 from appliance.cli.folder import open_store
 from appliance.domain.problems import Problem
 from appliance.runtime.settings import box
 from appliance.store import accounts, setup
+from appliance.store.backups import writing
 
 
 @click.command("init")
@@ -30,5 +32,6 @@ def command(**given: str | None) -> None:
         )
     store.settings.update({f"refuge.{key}": text for key, text in given.items() if text is not None})
     click.echo(f"Set up {store.refuge} in {store.folder}.")
+    click.echo(recovery_sheet(writing.new_recovery_key(store), writing.key_label(store)))
     if not accounts.has_manager(store):
         click.echo(f"Run “refuge serve”, open /staff/ and give the set-up code {setup.code(store)}.")

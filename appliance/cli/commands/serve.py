@@ -1,8 +1,10 @@
 import click
 
 from appliance.cli import running
-from appliance.cli.folder import open_store
+from appliance.cli.folder import open_checked
+from appliance.cli.output import tell
 from appliance.domain.problems import Problem
+from appliance.store.backups import damage
 
 
 @click.command("serve")
@@ -17,7 +19,10 @@ def command(host: str, port: int, only: str | None) -> None:
     \b
     refuge serve --port 8080
     """
-    store = open_store(create=True)
+    store = open_checked()
+    if (found := damage.notice(store)) and found.pending:
+        what = f"was damaged, and is kept in {store.folder / found.aside}" if found.aside else "is missing"
+        tell(f"The store {what}. Open /staff/ to restore the last backup.")
     services = running.configured(store)
     names = [running.WEB, *services]
     if only and only not in names:
@@ -27,4 +32,4 @@ def command(host: str, port: int, only: str | None) -> None:
     running.forget_unconfigured(store, names)
     if only in (None, running.WEB):
         services[running.WEB] = running.website(store, host, port)
-    running.run(store, {only: services[only]} if only else services)
+    running.run(store, {only: services[only]} if only else services, follow_settings=not only)

@@ -1,0 +1,75 @@
+"""What a backup holds, and the working space in which one is put together or taken apart."""
+
+import hashlib
+import re
+import shutil
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from appliance.formats.backups import Label
+from appliance.runtime import files
+from appliance.store import Store, disk
+from appliance.store.engine.store import ERASURES, FILE
+
+SETTINGS = "settings.json"
+# Named by pattern, so that an export left in the data folder does not carry erased people into backups.
+_KEY_FILE = re.compile(r"keys(/\w[\w.+=@-]*){1,4}|\w[\w.+=@-]*\.(key|pem|pub|crt)")
+
+# Runs SQL on the store, or on a copy of it.
+Rows = Callable[[str], list[Any]]
+
+
+def is_kept(name: str) -> bool:
+    return name in (FILE, SETTINGS) or bool(_KEY_FILE.fullmatch(name))
+
+
+def small_files(folder: Path) -> dict[str, bytes]:
+    """The settings and any keys, by their names in the data folder."""
+    found = {
+        path.relative_to(folder).as_posix(): path for path in (*folder.glob("*"), *folder.glob("keys/**/*"))
+    }
+    wanted = (name for name in sorted(found) if name != FILE and is_kept(name) and found[name].is_file())
+    return {name: found[name].read_bytes() for name in wanted}
+
+
+def entry_counts(rows: Rows) -> dict[str, int]:
+    return dict(rows("SELECT box, COUNT(*) FROM entry GROUP BY box ORDER BY box"))
+
+
+def describe(store: Store, rows: Rows, small: dict[str, bytes]) -> Label:
+    entries = entry_counts(rows)
+    staff = rows("SELECT * FROM account ORDER BY key"), rows("SELECT digest FROM secret ORDER BY digest")
+    return Label(
+        refuge=store.refuge,
+        operation=store.operation,
+        time=store.now(),
+        people=rows("SELECT COUNT(*) FROM person")[0][0],
+        erasures=rows(f"SELECT COUNT(*) FROM entry WHERE kind IN {ERASURES}")[0][0],
+        entries=entries,
+        state=hashlib.sha256(repr((entries, staff, small)).encode()).hexdigest()[:16],
+    )
+
+
+def size(store: Store) -> int:
+    return int(store.db.value("PRAGMA page_count") * store.db.value("PRAGMA page_size"))
+
+
+@contextmanager
+def scratch(folder: Path, needed: int) -> Iterator[Path]:
+    """An empty private folder. What a power cut leaves in it goes at its next use."""
+    if disk.space(folder).free < needed + disk.HEADROOM:
+        # The data must be able to leave a full disk.
+        with tempfile.TemporaryDirectory(prefix="refuge-") as elsewhere:
+            yield Path(elsewhere)
+        return
+    (outer := folder / "scratch").mkdir(0o770, exist_ok=True)
+    with files.locked(outer):
+        shutil.rmtree(inner := outer / "work", ignore_errors=True)
+        inner.mkdir(0o770)
+        try:
+            yield inner
+        finally:
+            shutil.rmtree(inner, ignore_errors=True)

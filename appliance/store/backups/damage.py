@@ -1,0 +1,155 @@
+"""Starting on a damaged store: set it aside, begin a new one, and offer the last backup."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, suppress
+from itertools import count
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from appliance.domain.problems import Conflict, Problem
+from appliance.formats import entries
+from appliance.formats.backups import Label
+from appliance.formats.entries import Entry
+from appliance.runtime import doorbell, files
+from appliance.runtime.clock import Clock
+from appliance.store import Store, disk
+from appliance.store.backups import contents, restoring, shelf
+from appliance.store.backups.shelf import Backup, Shelf
+from appliance.store.engine.store import FILE
+
+FOLDER = "damaged"
+FACT = "damage"
+# How often to try again, ever further on, past a part of the file that cannot be read.
+_LEAPS = 24
+
+
+class Notice(NamedTuple):
+    # Where the damaged files lie, within the data folder. Empty if the store was simply gone.
+    aside: str
+    # Still waiting for someone to restore a backup or to go on without.
+    pending: bool = True
+    # The time of the backup that was restored, and how many more entries the damaged file gave up.
+    restored: int | None = None
+    rescued: int = 0
+
+
+def notice(store: Store) -> Notice | None:
+    fact = store.fact(FACT)
+    return Notice(**fact) if fact else None
+
+
+def is_pending(store: Store) -> bool:
+    found = notice(store)
+    return bool(found and found.pending)
+
+
+def dismiss(store: Store) -> None:
+    store.set_fact(FACT, None)
+
+
+def is_emptied(folder: Path) -> bool:
+    """SQLite would take a file cut to nothing for a new store, and throw its log away."""
+    path = folder / FILE
+    return path.exists() and not path.stat().st_size and (folder / contents.SETTINGS).exists()
+
+
+def open_checked(folder: Path, clock: Clock | None = None) -> Store:
+    """The first process to start on a folder checks it. Files are never moved from under a running one."""
+    folder.mkdir(0o770, parents=True, exist_ok=True)
+    with files.locked(folder):
+        disk.keep_reserve(folder)
+        last = Shelf(folder / shelf.FOLDER).newest()
+        lost = not _in_use(folder) and (_is_damaged(folder) if (folder / FILE).exists() else bool(last))
+        aside = _set_aside(folder) if lost else ""
+        store = Store(folder, clock)
+        if lost:
+            with store.transaction():
+                store.set_fact(FACT, Notice(aside)._asdict())
+                store.set_fact("operation", last.label.operation if last else store.operation)
+    return store
+
+
+def on_offer(store: Store) -> Backup | None:
+    """The newest whole backup that holds something the store lacks."""
+    held, whole = contents.entry_counts(store.db.rows), []
+    for backup in shelf.own(store).backups():
+        if not backup.is_within(held) and backup.is_whole():
+            return backup
+        whole.append(backup)
+    # A box with nobody registered still has its accounts to get back.
+    return next(filter(Backup.is_whole, whole), None) if is_pending(store) else None
+
+
+def restore_last(store: Store) -> Label:
+    if (backup := on_offer(store)) is None:
+        raise Conflict("The box has no backup that would add anything.")
+    with backup.path.open("rb") as file, restoring.unpacked(file, "", store.folder) as old:
+        restoring.take_in(store, old)
+    settle(store, backup.label)
+    return backup.label
+
+
+def settle(store: Store, restored: Label | None) -> None:
+    """Add what can still be read from the damaged file. It comes last, so that a backup's copy wins."""
+    if found := notice(store):
+        path = store.folder / found.aside / FILE
+        rescued = restoring.receive(store, _readable(path)) if found.aside else 0
+        settled = Notice(found.aside, False, restored.time if restored else None, found.rescued + rescued)
+        store.set_fact(FACT, settled._asdict())
+
+
+def _in_use(folder: Path) -> bool:
+    return any(doorbell.is_running(folder, path.name) for path in folder.glob("run/*") if path.is_fifo())
+
+
+def _is_damaged(folder: Path) -> bool:
+    if is_emptied(folder):
+        return True
+    try:
+        with closing(_read_only(folder / FILE)) as db:
+            return bool(db.execute("PRAGMA integrity_check(1)").fetchone() != ("ok",))
+    except sqlite3.DatabaseError as error:
+        # A full or busy disk says nothing against the file.
+        name = getattr(error, "sqlite_errorname", "SQLITE_CORRUPT")
+        return name.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB", "SQLITE_ERROR"))
+
+
+def _set_aside(folder: Path) -> str:
+    name = next(name for n in count(1) if not (folder / (name := f"{FOLDER}/{n}")).exists())
+    (folder / name).mkdir(0o770, parents=True)
+    # The log goes first: left behind by a power cut, it would be lost to the next store.
+    for path in sorted(folder.glob(f"{FILE}*"), reverse=True):
+        path.rename(folder / name / path.name)
+    return name
+
+
+def _readable(path: Path) -> Iterator[Entry]:
+    # With an empty file SQLite would delete the log beside it.
+    if not path.exists() or not path.stat().st_size:
+        return
+    with suppress(sqlite3.DatabaseError), closing(_read_only(path)) as db:
+        # This lets SQLite read a file that is shorter than its header says.
+        db.execute("PRAGMA writable_schema = ON")
+        for row in _rows(db):
+            with suppress(Problem):
+                entries.verify(entry := Entry(*row))
+                yield entry
+
+
+def _rows(db: sqlite3.Connection) -> Iterator[list[Any]]:
+    query = f"SELECT id, {', '.join(Entry._fields)} FROM entry WHERE id > ? ORDER BY id LIMIT 1"
+    after, failures = 0, 0
+    while failures < _LEAPS:
+        try:
+            if (row := db.execute(query, [after]).fetchone()) is None:
+                return
+        except sqlite3.DatabaseError:
+            after, failures = after + int(1.6**failures), failures + 1
+        else:
+            after, failures = max(after + 1, row[0]), 0
+            yield list(row[1:])
+
+
+def _read_only(path: Path) -> sqlite3.Connection:
+    return sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)
