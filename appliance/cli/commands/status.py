@@ -1,25 +1,56 @@
+from collections.abc import Iterator
+from typing import Any
+
 import click
 
 from appliance.cli.folder import open_store
-from appliance.cli.output import json_option, show_json
+from appliance.cli.output import json_option, show_json, tell
 from appliance.domain.fields import PRESENCES
-from appliance.store import status
+from appliance.store import Store, power, status
+from appliance.store.backups import damage
 
 
 @click.command("status")
 @json_option
 def command(as_json: bool) -> None:
-    """Show the head count and the state of each service.
+    """Show the head count, the batteries, the clock, the last backup and each service.
 
     \b
     refuge status --json
     """
-    report = status.report(open_store())
+    store = open_store()
+    report = status.report(store)
+    if report["batteries"]:
+        from appliance.power import service
+
+        report |= power.as_status(service.glance(store))
+    if damage.is_pending(store):
+        tell("The store was damaged and has been set aside. No backup has been restored yet.")
     if as_json:
         show_json(report)
-        return
-    click.echo("{name} ({code})".format(**report["refuge"]))
-    click.echo(f"People: {report['people']} ({', '.join(f'{report[each]} {each}' for each in PRESENCES)})")
-    click.echo(f"Colours: {', '.join(f'{count} {colour}' for colour, count in report['colours'].items())}")
+    else:
+        click.echo("\n".join([*_people(report), *_box(store, report)]))
+
+
+def _people(report: dict[str, Any]) -> Iterator[str]:
+    yield "{name} ({code})".format(**report["refuge"])
+    yield f"People: {report['people']} ({', '.join(f'{report[each]} {each}' for each in PRESENCES)})"
+    yield f"Colours: {', '.join(f'{count} {colour}' for colour, count in report['colours'].items())}"
+
+
+def _box(store: Store, report: dict[str, Any]) -> Iterator[str]:
+    def when(time: int | None) -> str:
+        return "never" if time is None else f"{store.local(time):%Y-%m-%d %H:%M}"
+
+    for each in report["batteries"]:
+        figures = ", {volts:.2f} V, {percent}%, {hours_left} hours".format(**each) if each["volts"] else ""
+        yield f"Battery {each['name']}: {each['state'].replace('_', ' ')}{figures}"
+    if report["power"]["level"] != "ok":
+        yield "Swap the battery."
+    clock = report["clock"]
+    yield f"Clock: {when(clock['time'])} ({'from ' + clock['source'] if clock['trusted'] else 'not set'})"
+    yield f"Disk: {report['disk']['free'] >> 20:,} MiB free"
+    yield f"Last backup: {when(report['backup'] and report['backup']['time'])}"
+    yield f"Last contact with headquarters: {when(report['last_contact'])}"
     for name, service in report["services"].items():
-        click.echo(f"Service {name}: {service['state']} {service['problem']}".rstrip())
+        yield f"Service {name}: {service['state']} {service['problem']}".rstrip()

@@ -1,0 +1,1 @@
+"""Keeping the box alive: its batteries, its clock and its backups."""

@@ -1,0 +1,48 @@
+"""The clock and backup services."""
+
+from appliance.domain.problems import Problem
+from appliance.runtime.settings import backup as settings
+from appliance.runtime.supervisor import FAILED, OK, Life
+from appliance.store import Store, clock, power
+from appliance.store.backups import shelf
+from appliance.store.engine.database import Damaged
+from appliance.store.engine.timekeeping import NOTE_SECONDS
+
+REVIEW_SECONDS = 20
+RETRY_SECONDS = 60
+# On a low battery backups are this many times rarer. One is made on the way down, and one at the end.
+SAVING_FACTOR = 6
+
+
+def keep_time(store: Store, life: Life) -> None:
+    kept = clock.kept(store)
+    while True:
+        kept.review()
+        if kept.board.uptime() - kept.anchor().uptime >= NOTE_SECONDS:
+            kept.note()
+        life.report(OK)
+        if not life.wait(REVIEW_SECONDS):
+            return kept.note()
+
+
+def keep_backups(store: Store, life: Life) -> None:
+    """The doorbell rings after an erasure, a restore or a change of the time, and as the battery sinks."""
+    while life.wait(back_up(store, life)):
+        pass
+
+
+def back_up(store: Store, life: Life) -> float:
+    """Gives the seconds until the next round."""
+    seconds = 60 * store.settings[settings.MINUTES]
+    try:
+        shelf.tend_all(store)
+    except Damaged:
+        life.report(
+            FAILED, Problem("The store is damaged. Restart the box, which will offer the last backup.")
+        )
+        return seconds
+    except Problem as problem:
+        life.report(FAILED, problem)
+        return RETRY_SECONDS
+    life.report(OK)
+    return seconds * SAVING_FACTOR if power.saving(store) else seconds
