@@ -4,19 +4,22 @@ from functools import cache
 from typing import Any
 from zoneinfo import available_timezones
 
-from flask import Blueprint, redirect, url_for
+from flask import Blueprint, redirect, request, url_for
 from flask.typing import ResponseReturnValue
 
 from appliance.domain.problems import N_, Conflict, Problem
 from appliance.domain.roles import Role
 from appliance.runtime.settings import box, site
 from appliance.store import accounts, setup
+from appliance.store.backups import damage, restoring, writing
 from appliance.web import language
-from appliance.web.access import public
+from appliance.web.access import MAX_FORM, MAX_UPLOAD, public
 from appliance.web.forms import Choice, Form, Text
-from appliance.web.site import guessing, store
+from appliance.web.language import _
+from appliance.web.site import guessing, store, the_store
 from appliance.web.staff.accounts import new_password
-from appliance.web.staff.layout import page
+from appliance.web.staff.backups import KEY_DUE
+from appliance.web.staff.layout import done, page
 from appliance.web.staff.signin import signed_in
 
 blueprint = Blueprint("setup", __name__)
@@ -72,11 +75,26 @@ class FirstRunForm(ManagerForm):
     timezone = Choice(N_("Time zone"), required=True, attributes={"data-own-zone": ""})
 
 
+class LastBackupForm(Form):
+    setup_code = _code_field()
+
+
+class SpareForm(LastBackupForm):
+    recovery_key = Text(
+        N_("Recovery key"),
+        hint=N_("From the sheet that was printed when the old box was set up."),
+        marked=False,
+        attributes={"autocomplete": "off", "autocapitalize": "characters"},
+    )
+
+
 @blueprint.route("/setup", methods=["GET", "POST"])
 @public
 def first_run() -> ResponseReturnValue:
     if accounts.has_manager(store):
         return redirect(url_for("overview.overview"), 303)
+    if damage.is_pending(store) and "afresh" not in request.args:
+        return redirect(url_for(".damaged"), 303)
     form = ManagerForm.shown() if store.refuge else FirstRunForm.shown()
     if isinstance(form, FirstRunForm):
         form.timezone.options = zones()
@@ -84,6 +102,34 @@ def first_run() -> ResponseReturnValue:
         with form.catching():
             return signed_in(_set_up(form.values()))
     return page("setup", form=form)
+
+
+@blueprint.route("/damaged", methods=["GET", "POST"])
+@public
+def damaged() -> ResponseReturnValue:
+    """The accounts went with the store, so the set-up code stands in for a manager."""
+    if accounts.has_manager(store) or not damage.is_pending(store):
+        return redirect(url_for("overview.overview"), 303)
+    form = LastBackupForm.shown()
+    if form.accepted():
+        with form.catching():
+            damage.restore_last(the_store())
+            return _restored()
+    return page("damaged", form=form, notice=damage.notice(store), backup=damage.on_offer(store))
+
+
+@blueprint.route("/take-over", methods=["GET", "POST"])
+@public
+def take_over() -> ResponseReturnValue:
+    if accounts.has_manager(store):
+        return redirect(url_for("overview.overview"), 303)
+    request.max_content_length = MAX_UPLOAD + MAX_FORM
+    form = SpareForm.shown()
+    if form.accepted():
+        with form.catching():
+            _take_over(form.recovery_key.value or "")
+            return _restored()
+    return page("take_over", form=form, most_bytes=MAX_UPLOAD)
 
 
 @blueprint.route("/recover", methods=["GET", "POST"])
@@ -108,5 +154,23 @@ def _set_up(given: dict[str, str]) -> accounts.Staff:
                 named | {box.ZONE.key: given["timezone"], site.LANGUAGE.key: language.current()}
             )
         who = accounts.create(store, given["name"], Role.MANAGER, given["password"])
+        store.set_fact(KEY_DUE, not writing.key_label(store))
+    if damage.is_pending(store):
+        damage.settle(the_store(), None)
     setup.renew(store)
     return who
+
+
+def _take_over(key: str) -> None:
+    if not (file := request.files.get("file")):
+        raise Problem("Choose a file first.")
+    with restoring.unpacked(file.stream, key, store.folder) as backup:
+        restoring.take_in(the_store(), backup)
+    damage.settle(the_store(), backup.label)
+
+
+def _restored() -> ResponseReturnValue:
+    if not accounts.has_manager(store):
+        return done(".first_run", _("The backup has been restored."))
+    setup.renew(store)
+    return done("signin.sign_in", _("The backup has been restored. Sign in as before."))

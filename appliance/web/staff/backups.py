@@ -1,0 +1,96 @@
+"""Backups, the recovery key, and what became of a damaged store."""
+
+import io
+import tempfile
+
+from flask import Blueprint, request, send_file, url_for
+from flask.typing import ResponseReturnValue
+
+from appliance.domain.problems import N_, Conflict
+from appliance.domain.roles import MANAGERS
+from appliance.store.backups import damage, shelf, writing
+from appliance.web.access import allow, may, staff
+from appliance.web.language import _
+from appliance.web.site import store, the_store
+from appliance.web.staff.layout import BOX, Banner, Item, done, page
+
+blueprint = Blueprint("backups", __name__)
+
+MENU = [Item(N_("Backups"), "backups.backups", BOX, 9)]
+
+# Set by the first-run page, whose last step is printing the key.
+KEY_DUE = "backup.key_due"
+
+
+@blueprint.get("/backups")
+@allow(MANAGERS)
+def backups() -> str:
+    return page(
+        "backups",
+        backups=list(shelf.own(store).backups()),
+        offer=damage.on_offer(store),
+        notice=damage.notice(store),
+        key=writing.key_label(store),
+    )
+
+
+@blueprint.post("/backups/now")
+@allow(MANAGERS)
+def back_up() -> ResponseReturnValue:
+    shelf.tend_all(the_store())
+    return done(".backups", _("The newest backup holds everything up to now."))
+
+
+@blueprint.post("/backups/download")
+@allow(MANAGERS)
+def download() -> ResponseReturnValue:
+    with tempfile.TemporaryFile() as file:
+        writing.write(the_store(), file, encrypt=True)
+        file.seek(0)
+        data = io.BytesIO(file.read())
+    writing.note_taken(store, staff().name)
+    name = f"refuge-{store.refuge}-{store.local():%Y%m%d-%H%M}.backup"
+    response = send_file(data, "application/octet-stream", as_attachment=True, download_name=name)
+    response.headers["Cache-Control"] = "no-store"
+    return response
+
+
+@blueprint.post("/backups/restore")
+@allow(MANAGERS)
+def restore() -> ResponseReturnValue:
+    damage.restore_last(the_store())
+    return done(".backups", _("The backup has been restored."))
+
+
+@blueprint.post("/backups/noted")
+@allow(MANAGERS)
+def noted() -> ResponseReturnValue:
+    damage.dismiss(store)
+    return done(".backups")
+
+
+@blueprint.route("/backups/key", methods=["GET", "POST"])
+@allow(MANAGERS)
+def recovery_key() -> str:
+    key = ""
+    if request.method == "POST":
+        # Reloading the page must not replace the key that has just been printed.
+        if request.form.get("replaces", "") != writing.key_label(store):
+            raise Conflict("A recovery key has been made already. It cannot be shown again.")
+        key = writing.new_recovery_key(store)
+    return page("recovery_key", key=key, label=writing.key_label(store))
+
+
+def _news() -> Banner | None:
+    box = the_store()
+    if found := damage.notice(box):
+        text = _("The store was damaged. Check that the latest arrivals are on the roster.")
+        link = url_for("backups.backups") if may("backups.backups") else ""
+        return Banner(text, link, _("What happened"), urgent=found.pending)
+    if staff().role in MANAGERS and not writing.key_label(box) and box.fact(KEY_DUE):
+        text = _("One step of the set-up is left.")
+        return Banner(text, url_for("backups.recovery_key"), _("Print the recovery key"))
+    return None
+
+
+BANNER = _news
