@@ -96,7 +96,7 @@ class Monitor:
 
     def _drive(self, now: float) -> None:
         if self._stopped_at is not None and now - self._stopped_at >= RETRY_SECONDS:
-            self._stopped_at = None
+            self._stopped_at = self._refusal = None
             self.panel.resume()
         if self._stopped_at is None:
             self.panel.show(self._report.level, now)

@@ -132,6 +132,15 @@ def test_the_network_sets_the_clock_when_it_comes(pi):
     assert (clock.source(pi.store), pi.times()) == ("network", [-500])
 
 
+def test_a_paused_server_catches_up_with_the_network_and_keeps_its_earlier_times(pi):
+    pi.board.time, pi.board.network = START, True
+    for _ in range(2):
+        pi.store.clock.review()
+        pi.register()
+        pi.board.time += DAY
+    assert pi.times() == [0, DAY]
+
+
 def test_only_a_manager_who_confirms_turns_the_clock_back_past_the_last_entry(pi):
     tap(pi.staff("medic"), START + DECADE)
     pi.register(then=1000)

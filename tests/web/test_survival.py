@@ -67,10 +67,9 @@ def test_a_damaged_store_is_set_aside_and_the_site_offers_the_last_backup(lived,
         shelf.tend_all(store)
         offer = Visitor(app).get("/staff/")
         assert ("damaged/1" in offer.text, "People on the roster: 300" in offer.text) == (True, True)
-        assert "not the set-up code" in offer.press("Restore", setup_code="AAA").errors
-        home = offer.press("Restore", setup_code=setup.code(store)).press(
-            "Sign in", name="Aya", password=PASSWORD
-        )
+        assert "password is wrong" in offer.press("Restore", name="Aya", password="a guess").errors
+        assert count(store) == 1
+        home = offer.press("Restore", name="Aya", password=PASSWORD)
         assert count(store) >= least + 1
         assert (store.box != lived.box, check.faults(store)) == (True, [])
         assert "was damaged" not in home.follow("What happened").press("We have checked").text
@@ -96,6 +95,16 @@ def test_a_rotten_backup_is_passed_over_for_the_one_before(lived, clock):
     lived.db.path.unlink()
     with damage.open_checked(lived.folder, clock) as store:
         assert damage.restore_last(store).people == count(store) == 300
+
+
+def test_the_set_up_code_restores_too_and_newer_settings_are_kept(lived, clock):
+    lived.settings.update({"refuge.name": "Renamed"})
+    halve(lived.db.path)
+    with damage.open_checked(lived.folder, clock) as store:
+        offer = Visitor(create_app(store)).get("/staff/").follow("Use the set-up code")
+        assert "not the set-up code" in offer.press("Restore", setup_code="AAA").errors
+        sign_in = offer.press("Restore", setup_code=setup.code(store))
+        assert (sign_in.title, "Renamed" in sign_in.text, count(store) >= 300) == ("Staff sign-in", True, True)
 
 
 def test_a_sound_store_is_left_alone(lived, clock):

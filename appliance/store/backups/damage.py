@@ -1,7 +1,8 @@
 """Starting on a damaged store: set it aside, begin a new one, and offer the last backup."""
 
+import json
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 from itertools import count
 from pathlib import Path
@@ -16,10 +17,11 @@ from appliance.runtime.clock import Clock
 from appliance.store import Store, disk
 from appliance.store.backups import contents, restoring, shelf
 from appliance.store.backups.shelf import Backup, Shelf
+from appliance.store.engine.database import Damaged
 from appliance.store.engine.store import FILE
 
 FOLDER = "damaged"
-FACT = "damage"
+FACT = restoring.DAMAGE
 # How often to try again, ever further on, past a part of the file that cannot be read.
 _LEAPS = 24
 
@@ -59,14 +61,18 @@ def open_checked(folder: Path, clock: Clock | None = None) -> Store:
     folder.mkdir(0o770, parents=True, exist_ok=True)
     with files.locked(folder):
         disk.keep_reserve(folder)
+        if _in_use(folder):
+            return Store(folder, clock)
         last = Shelf(folder / shelf.FOLDER).newest()
-        lost = not _in_use(folder) and (_is_damaged(folder) if (folder / FILE).exists() else bool(last))
-        aside = _set_aside(folder) if lost else ""
+        if not (_is_damaged(folder) if (folder / FILE).exists() else last):
+            # SQLite's check passes a page whose text has changed.
+            with suppress(Damaged, json.JSONDecodeError):
+                return Store(folder, clock)
+        aside = _set_aside(folder) if (folder / FILE).exists() else ""
         store = Store(folder, clock)
-        if lost:
-            with store.transaction():
-                store.set_fact(FACT, Notice(aside)._asdict())
-                store.set_fact("operation", last.label.operation if last else store.operation)
+        with store.transaction():
+            store.set_fact(FACT, Notice(aside)._asdict())
+            store.set_fact("operation", last.label.operation if last else store.operation)
     return store
 
 
@@ -81,10 +87,12 @@ def on_offer(store: Store) -> Backup | None:
     return next(filter(Backup.is_whole, whole), None) if is_pending(store) else None
 
 
-def restore_last(store: Store) -> Label:
+def restore_last(store: Store, admit: Callable[[Store], object] = bool) -> Label:
+    """`admit` sees the backup first, and may raise."""
     if (backup := on_offer(store)) is None:
         raise Conflict("The box has no backup that would add anything.")
     with backup.path.open("rb") as file, restoring.unpacked(file, "", store.folder) as old:
+        admit(old.store)
         restoring.take_in(store, old)
     settle(store, backup.label)
     return backup.label
@@ -109,10 +117,12 @@ def _is_damaged(folder: Path) -> bool:
     try:
         with closing(_read_only(folder / FILE)) as db:
             return bool(db.execute("PRAGMA integrity_check(1)").fetchone() != ("ok",))
+    except UnicodeDecodeError:
+        return True
     except sqlite3.DatabaseError as error:
         # A full or busy disk says nothing against the file.
         name = getattr(error, "sqlite_errorname", "SQLITE_CORRUPT")
-        return name.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB", "SQLITE_ERROR"))
+        return name.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")) or "file format" in str(error)
 
 
 def _set_aside(folder: Path) -> str:
@@ -128,7 +138,7 @@ def _readable(path: Path) -> Iterator[Entry]:
     # With an empty file SQLite would delete the log beside it.
     if not path.exists() or not path.stat().st_size:
         return
-    with suppress(sqlite3.DatabaseError), closing(_read_only(path)) as db:
+    with suppress(sqlite3.DatabaseError, UnicodeDecodeError), closing(_read_only(path)) as db:
         # This lets SQLite read a file that is shorter than its header says.
         db.execute("PRAGMA writable_schema = ON")
         for row in _rows(db):

@@ -19,9 +19,10 @@ from appliance.store.engine.database import Damaged, Model
 from appliance.store.engine.journal import EntryRow
 from appliance.store.engine.store import BACKUP_SERVICE, FILE, Fact
 
+DAMAGE = "damage"
 # These describe the machine that wrote the backup, not the refuge.
 _OWN_SCHEMAS = ("services", "power")
-_OWN_FACTS = ("place", "box", "operation", "damage", "power", "power.request", timekeeping.FACT)
+_OWN_FACTS = ("place", "box", "operation", DAMAGE, "power", "power.request", timekeeping.FACT)
 _BATCH = 2000
 
 
@@ -58,7 +59,9 @@ def take_in(store: Store, backup: Unpacked, with_command: bool = False) -> None:
 
     The system command is run by the box, so only someone at its console may bring one in.
     """
-    old, taking_over = backup.store, not accounts.has_manager(store)
+    old, with_accounts = backup.store, not accounts.has_manager(store)
+    # A box that lost only its store has newer settings than its backup does.
+    taking_over = with_accounts and not (store.refuge and store.fact(DAMAGE))
     # The files go first: until the accounts are in, the first-run page offers to try again.
     _copy_files(old, store, taking_over, with_command)
     with store.transaction():
@@ -66,7 +69,7 @@ def take_in(store: Store, backup: Unpacked, with_command: bool = False) -> None:
         current = old.operation not in blanking.erased_operations(store.journal)
         if current:
             _join_operation(store, old.operation)
-        for model in _local_models(taking_over, current):
+        for model in _local_models(with_accounts, current):
             _copy(old, store, model)
         for name in old.db.column(Fact.select(Fact.name).where(Fact.name.not_in(_OWN_FACTS))):
             if store.fact(name) is None:

@@ -14,6 +14,7 @@ from appliance.runtime.clock import (
     EARLIEST_PLAUSIBLE,
     NETWORK,
     NOBODY,
+    RTC,
     STAFF,
     SYSTEM,
     Board,
@@ -121,12 +122,12 @@ class KeptClock(Clock):
         if anchor.source == NOBODY:
             if _believable(witness, self.last_entry(), anchor):
                 self.set(witness.time, witness.source)
-        elif witness.source == NETWORK and gain < LEAP:
-            self._heed_network(anchor, witness.time, gain)
-        elif anchor.source == witness.source == SYSTEM and SLACK < gain < LEAP:
+        elif anchor.source == witness.source != RTC and SLACK < gain < LEAP:
             # A virtual machine that was paused: what it recorded before was right.
             with self._store.transaction():
                 self._save(self._fresh(witness, ever_trusted=True), witness.time)
+        elif witness.source == NETWORK and gain < LEAP:
+            self._heed_network(anchor, witness.time, gain)
 
     def _heed_network(self, anchor: Anchor, time: float, gain: float) -> None:
         if not self.goes_back(time):

@@ -54,6 +54,11 @@ def time_left(hours: float) -> str:
     return _("%(hours)s hours", hours=int(hours))
 
 
+@blueprint.app_template_global()
+def saving_power() -> bool:
+    return power.saving(the_store())
+
+
 @blueprint.get("/batteries")
 @allow(EVERYONE)
 def batteries() -> str:

@@ -1,6 +1,6 @@
 """The first run, and regaining a lost password. Both need the code that only the box's holder can read."""
 
-from functools import cache
+from functools import cache, partial
 from typing import Any
 from zoneinfo import available_timezones
 
@@ -10,7 +10,7 @@ from flask.typing import ResponseReturnValue
 from appliance.domain.problems import N_, Conflict, Problem
 from appliance.domain.roles import Role
 from appliance.runtime.settings import box, site
-from appliance.store import accounts, setup
+from appliance.store import Store, accounts, setup
 from appliance.store.backups import damage, restoring, writing
 from appliance.web import language
 from appliance.web.access import MAX_FORM, MAX_UPLOAD, public
@@ -20,7 +20,7 @@ from appliance.web.site import guessing, store, the_store
 from appliance.web.staff.accounts import new_password
 from appliance.web.staff.backups import KEY_DUE
 from appliance.web.staff.layout import done, page
-from appliance.web.staff.signin import signed_in
+from appliance.web.staff.signin import SignInForm, signed_in
 
 blueprint = Blueprint("setup", __name__)
 
@@ -75,11 +75,11 @@ class FirstRunForm(ManagerForm):
     timezone = Choice(N_("Time zone"), required=True, attributes={"data-own-zone": ""})
 
 
-class LastBackupForm(Form):
+class CodeForm(Form):
     setup_code = _code_field()
 
 
-class SpareForm(LastBackupForm):
+class SpareForm(CodeForm):
     recovery_key = Text(
         N_("Recovery key"),
         hint=N_("From the sheet that was printed when the old box was set up."),
@@ -107,14 +107,13 @@ def first_run() -> ResponseReturnValue:
 @blueprint.route("/damaged", methods=["GET", "POST"])
 @public
 def damaged() -> ResponseReturnValue:
-    """The accounts went with the store, so the set-up code stands in for a manager."""
+    """The accounts went with the store, so staff are known by those in the backup, or by the set-up code."""
     if accounts.has_manager(store) or not damage.is_pending(store):
         return redirect(url_for("overview.overview"), 303)
-    form = LastBackupForm.shown()
+    form = CodeForm.shown() if "code" in request.args else SignInForm.shown()
     if form.accepted():
         with form.catching():
-            damage.restore_last(the_store())
-            return _restored()
+            return _restore_last(form)
     return page("damaged", form=form, notice=damage.notice(store), backup=damage.on_offer(store))
 
 
@@ -159,6 +158,21 @@ def _set_up(given: dict[str, str]) -> accounts.Staff:
         damage.settle(the_store(), None)
     setup.renew(store)
     return who
+
+
+def _restore_last(form: Form) -> ResponseReturnValue:
+    if not isinstance(form, SignInForm):
+        damage.restore_last(the_store())
+        return _restored()
+    with guessing("password"):
+        damage.restore_last(the_store(), partial(_admit, form.name.value, form.password.value))
+    who = accounts.find(store, form.name.value)
+    return signed_in(who) if who else _restored()
+
+
+def _admit(name: str, password: str, backup: Store) -> None:
+    if accounts.with_password(backup, name, password) is None:
+        raise Problem("The name or the password is wrong.")
 
 
 def _take_over(key: str) -> None:
