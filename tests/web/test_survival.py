@@ -104,7 +104,11 @@ def test_the_set_up_code_restores_too_and_newer_settings_are_kept(lived, clock):
         offer = Visitor(create_app(store)).get("/staff/").follow("Use the set-up code")
         assert "not the set-up code" in offer.press("Restore", setup_code="AAA").errors
         sign_in = offer.press("Restore", setup_code=setup.code(store))
-        assert (sign_in.title, "Renamed" in sign_in.text, count(store) >= 300) == ("Staff sign-in", True, True)
+        assert (sign_in.title, "Renamed" in sign_in.text, count(store) >= 300) == (
+            "Staff sign-in",
+            True,
+            True,
+        )
 
 
 def test_a_sound_store_is_left_alone(lived, clock):
