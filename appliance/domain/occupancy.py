@@ -1,0 +1,46 @@
+"""How many people there were, worked backwards from how many there are."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from appliance.domain.presence import EXPECTED, INSIDE, PRESENT, Move
+
+DAY = 86400
+# A person's steps are kept this far back from their last move, which bounds the work of a chart.
+LONGEST = 31 * DAY
+
+# A time, and what it added to the number inside and to the number in the refuge's care.
+Step = Sequence[int]
+
+
+class Count(NamedTuple):
+    time: int
+    inside: int
+    present: int
+
+
+def steps(moves: Sequence[Move]) -> list[Step]:
+    """Newest first. A move is never put after the one that followed it, whatever the clock said."""
+    found: list[Step] = []
+    time = last = moves[-1].event.time
+    for index in reversed(range(len(moves))):
+        time = min(time, moves[index].event.time)
+        if time < last - LONGEST:
+            break
+        new, old = moves[index].presence, moves[index - 1].presence if index else EXPECTED
+        found.append((time, (new == INSIDE) - (old == INSIDE), (new in PRESENT) - (old in PRESENT)))
+    return found
+
+
+def series(now: Count, taken: Iterable[Step], interval: int, intervals: int) -> list[Count]:
+    """The counts at even times up to now, oldest first."""
+    changes = [[0, 0] for _ in range(intervals)]
+    for time, inside, present in taken:
+        if (ago := max(0, now.time - time) // interval) < intervals:
+            changes[ago][0] += inside
+            changes[ago][1] += present
+    counts = [now]
+    for inside, present in changes:
+        later = counts[-1]
+        counts.append(Count(later.time - interval, later.inside - inside, later.present - present))
+    return counts[::-1]
