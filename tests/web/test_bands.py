@@ -37,7 +37,7 @@ def test_staff_light_a_person_see_the_answer_and_turn_them_off(desk, hall):
     assert hall.lit() == {band}
     assert "Confirmed 1" in desk.get(call.url).text
     person = page_of(desk, hall, band)
-    assert "Lit now Last heard 2027-03-11 15:00 · Battery 3.2 V" in person.text
+    assert "Lit now Last heard 2027-03-11 15:00 Battery 3.2 V" in person.text
     person.press("Turn off")
     hall.run(1)
     assert (hall.lit(), "Lit now" in page_of(desk, hall, band).text) == (set(), False)

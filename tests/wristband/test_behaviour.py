@@ -98,6 +98,10 @@ def band(new):
 def test_it_says_hello_ever_less_often_until_it_is_given_a_colour(new):
     new.wait(20)
     assert new.reports() == [p.Report(NUMBER, p.Why.HELLO, millivolts=3000, sleeps=True)] * 4
+    new.wait(50)
+    new.reports()
+    new.wait(260)
+    assert 4 <= len(new.reports()) <= 6
     new.tell(p.StoreColour(NUMBER, ""))
     new.wait(600)
     assert new.reports() == []

@@ -4,6 +4,8 @@
 #define STAYS_FOR_REPLY_MS 1000
 #define HEARTBEAT_MS 900000UL
 #define FIRST_HELLO_GAP_MS 2000
+/* A thousand hellos in this time fill about half of the box's serial line. */
+#define LAST_HELLO_GAP_MS 64000UL
 #define REMEMBERS_CALL_MS 30000
 
 /* Class n flashes n times and then pauses. No class reaches three flashes a second. */
@@ -120,7 +122,7 @@ static void plan_next_report(void) {
     uint32_t gap = hello_gap ? hello_gap : HEARTBEAT_MS;
     next_why = hello_gap ? HELLO : HEARTBEAT;
     quiet = gap - random_below(gap / 4);
-    hello_gap = hello_gap * 2 > HEARTBEAT_MS ? HEARTBEAT_MS : hello_gap * 2;
+    if (hello_gap < LAST_HELLO_GAP_MS) hello_gap *= 2;
 }
 
 bool band_report(struct report *report) {

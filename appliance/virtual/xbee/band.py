@@ -8,7 +8,7 @@ from typing import Protocol
 from appliance.xbee import protocol
 from appliance.xbee.protocol import AllDark, Dark, Duration, Group, Light, Report, StoreColour, White, Why
 
-_REMEMBERS_CALL = 30
+_REMEMBERS_CALL, _LAST_HELLO_GAP = 30, 64
 # A broadcast reaches a thousand bands, and need be read only once.
 _decode = lru_cache(64)(protocol.decode)
 
@@ -97,7 +97,7 @@ class Band(PublishedBand):
         self._awake_until = max(self._awake_until, now + protocol.STAYS_FOR_REPLY)
         gap = self._hello_gap or protocol.HEARTBEAT
         self._say(Why.HELLO if self._hello_gap else Why.HEARTBEAT, now + gap * 0.75, gap / 4)
-        self._hello_gap = min(self._hello_gap * 2, protocol.HEARTBEAT)
+        self._hello_gap = min(self._hello_gap * 2, _LAST_HELLO_GAP)
         return protocol.encode(report)
 
     def settle(self, colour: str, now: float) -> None:
