@@ -13,7 +13,7 @@ _PAUSES = (0.2, 0.2, 0.4, 0.4, 1, 1, 4, 1, 8, 1, 16)
 # A band that has never spoken may never do so. Each repeat would restart its light, so they are few.
 _PAUSES_IF_MUTE = (0.3, 1.5, 0.3, 4)
 _PAUSE_ON_A_MESH = 2
-# After this many tries, a band that can answer is called unreachable.
+# From this try on, a band that can answer is called unreachable.
 PATIENCE = 6
 
 

@@ -50,7 +50,7 @@ def test_a_click_lights_the_real_firmwares_pins_in_each_colour_and_they_go_dark_
         eventually(lambda: band.shade(1.2) == "")
 
 
-@pytest.mark.parametrize("language", ["en", "ja"])
+@pytest.mark.parametrize("language", ["id", "ja"])
 def test_the_demos_hall_lights_up_by_colour_and_every_page_fits_a_phone(demo, device, language):
     with Store(Path(demo.folder)) as store:
         purple = triage.colours(triage.head_count(store))["purple"]
