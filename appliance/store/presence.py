@@ -55,6 +55,12 @@ class Line(NamedTuple):
     can_undo: bool
 
 
+class Undoing(NamedTuple):
+    move: Move
+    # Where that leaves the person. None for a record that is nothing but this tap, and goes with it.
+    before: str | None
+
+
 class Since(NamedTuple):
     person: Values
     time: int
@@ -74,19 +80,26 @@ def last_move(store: Store, person: str) -> str:
     return store.db.value(W.select(W.last_move).where(W.person == person)) or ""
 
 
+def undoing(store: Store, person: str, key: str) -> Undoing | None:
+    """What taking back this move would do. Nothing, if it has been taken back already."""
+    story = people.load(store, intake.require(store, person)["id"])
+    if story and key in presence.mistakes(story.events):
+        return None
+    if not story or not story.moves or story.moves[-1].key != key:
+        raise Conflict("This person has moved again since. Undo the later move first.")
+    *earlier, move = story.moves
+    before = earlier[-1].presence if earlier else presence.EXPECTED
+    return Undoing(move, None if _is_only_a_tap(story) else before)
+
+
 def undo(store: Store, actor: str, person: str, key: str) -> None:
-    """Take back someone's last move. A record that is nothing but a mistaken tap is erased with it."""
     with store.transaction():
-        story = people.load(store, intake.require(store, person)["id"])
-        if story and key in presence.mistakes(story.events):
-            return
-        if not story or not story.moves or story.moves[-1].key != key:
-            raise Conflict("This person has moved again since. Undo the later move first.")
-        if _is_only_a_tap(story):
-            erasure.erase_person(store, actor, story.id)
-        else:
+        plan = undoing(store, person, key)
+        if plan and plan.before is None:
+            erasure.erase_person(store, actor, person)
+        elif plan:
             # Filed under the record that made the move, which may since have been merged away.
-            store.record(actor, presence.undone(story.moves[-1].event.person or story.id, key))
+            store.record(actor, presence.undone(plan.move.event.person or person, key))
 
 
 def out_long(store: Store) -> list[Since]:

@@ -52,10 +52,11 @@ def test_the_gate_screen_changes_with_each_card_and_says_when_it_cannot(demo, de
     inspect(clerk, "gate-along")
     clerk.get_by_role("button", name="Save").click()
     expect(clerk.get_by_text("Came along: 1")).to_be_visible()
+    clerk.get_by_role("link", name="Undo").first.click()
+    inspect(clerk, "gate-undo")
 
     press(demo, clerk, "", "Unplug the reader")
     sees(screen, "Scan your band")
-    screen.locator(".face:visible").click()
     screen.keyboard.type("00FFFF1\n")
     sees(screen, "New here")
     press(demo, clerk, "", "Plug the reader in")

@@ -184,11 +184,30 @@ def test_the_desk_counts_a_typed_band_keeps_its_direction_and_undoes_a_slip(desk
     person = add(store, band="00000A1")
     page = desk.get("/staff/gate").press("Send", number="a1", mode="out")
     assert (people.get(store, person)["presence"], page.values()["mode"]) == ("outside", "out")
-    page = page.press("Undo")
+    question = page.follow("Undo")
+    assert "They will be shown as: Inside" in question.text
+    page = question.press("Undo")
     assert people.get(store, person)["presence"] == "inside"
     assert "Last move undone" in desk.get(f"/staff/people/{person}").text
     refused = page.press("Send", number="<b>no</b>")
     assert ("not a band number" in refused.errors, refused.values()["number"]) == (True, "")
+
+
+def test_undoing_an_unknown_card_warns_of_the_erasure_and_may_be_pressed_twice(desk, store, door):
+    door.tap(CARD)
+    question = desk.get("/staff/presence/log").follow("Undo")
+    assert "will be erased" in question.text
+    assert [question.press("Undo").title for _ in range(2)] == ["Movement log"] * 2
+    assert list(people.everyone(store)) == []
+
+
+@pytest.mark.parametrize(("minutes", "span"), [(10, "1 hour"), (90, "6 hours"), (9000, "24 hours")])
+def test_the_chart_opens_on_the_span_that_shows_the_refuge_filling(desk, store, clock, minutes, span):
+    add(store)
+    clock.advance(60 * minutes)
+    page = desk.get("/staff/presence")
+    assert page.soup.select_one(".tabs [aria-current]").text == span
+    assert page.soup.select_one(".chart .inside")["d"].endswith("V0.0h1V100z")
 
 
 def test_the_log_and_the_summary_say_who_left_for_where_and_who_is_overdue(desk, store, clock):

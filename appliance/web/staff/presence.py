@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from itertools import groupby
 
-from flask import Blueprint, request
+from flask import Blueprint, flash, redirect, request, url_for
 from flask.typing import ResponseReturnValue
 
-from appliance.domain.occupancy import DAY, Count
+from appliance.domain.occupancy import Count
 from appliance.domain.presence import INSIDE, LEFT, OUTSIDE, UNDONE
 from appliance.domain.problems import N_
 from appliance.domain.roles import EVERYONE
@@ -16,7 +16,8 @@ from appliance.store.people import PersonRow
 from appliance.web.access import allow, staff
 from appliance.web.language import _
 from appliance.web.site import site, the_store
-from appliance.web.staff.layout import PAPER, PEOPLE, Item, done, page
+from appliance.web.staff.layout import PAPER, PEOPLE, Item, page
+from appliance.web.staff.people import visible
 from appliance.web.staff.search import page_number
 
 blueprint = Blueprint("presence", __name__)
@@ -28,7 +29,7 @@ MENU = [
 ]
 ENTRIES = {UNDONE: N_("Last move undone")}
 
-_SPANS = {6: N_("6 hours"), 24: N_("24 hours"), 7 * 24: N_("7 days"), 30 * 24: N_("30 days")}
+_SPANS = {1: N_("1 hour"), 6: N_("6 hours"), 24: N_("24 hours"), 7 * 24: N_("7 days"), 30 * 24: N_("30 days")}
 _INTERVALS = 120
 _LISTED = 20
 _LISTED_OUT_LONG = 200
@@ -37,9 +38,8 @@ _LISTED_OUT_LONG = 200
 @blueprint.get("/presence")
 @allow(EVERYONE)
 def summary() -> str:
-    store, asked = the_store(), request.args.get("hours", 0, int)
-    hours = asked if asked in _SPANS else DAY // 3600
-    counts = presence.history(store, hours * 3600, _INTERVALS)
+    store = the_store()
+    hours, counts = _chart(request.args.get("hours", 0, int))
     top, out_long = max(count.present for count in counts), presence.out_long(store)
     site.views.note(staff().name, audit.LISTED)
     return page(
@@ -65,14 +65,18 @@ def log() -> str:
     return page("gate/log", lines=lines, more=more, number=page_number(), gate_actor=gate.ACTOR)
 
 
-@blueprint.post("/people/<person>/undo")
+@blueprint.route("/people/<person>/undo", methods=["GET", "POST"])
 @allow(EVERYONE)
 def undo(person: str) -> ResponseReturnValue:
-    store, back = the_store(), request.form.get("back")
-    presence.undo(store, staff().name, person, request.form.get("move", ""))
-    if back == "person" and people.get(store, person):
-        return done("people.person", _("The move was undone."), person=person)
-    return done(".log" if back == "log" else "gate.desk", _("The move was undone."))
+    """It asks first: the list of taps moves under a finger as people come in."""
+    store, key = the_store(), request.args.get("move", "")
+    if request.method == "GET" and (plan := presence.undoing(store, person, key)):
+        return page("gate/undo", person=visible(person), back=_back(person), **plan._asdict())
+    # A second press may find the record gone with its only tap.
+    if request.method == "POST" and people.get(store, person):
+        presence.undo(store, staff().name, person, key)
+    flash(_("The move was undone."))
+    return redirect(_back(person), 303)
 
 
 @blueprint.get("/presence/roll-call")
@@ -87,6 +91,22 @@ def roll_call() -> str:
     rooms = [(room, list(members)) for room, members in groupby(inside, lambda person: person.get("room"))]
     since = {person["id"]: time for person, time in outside}
     return page("gate/roll_call", rooms=rooms, inside=len(inside), outside=outside, since=since)
+
+
+def _back(person: str) -> str:
+    back = request.args.get("back")
+    if back == "person" and people.get(the_store(), person):
+        return url_for("people.person", person=person)
+    return url_for(".log" if back == "log" else "gate.desk")
+
+
+def _chart(asked: int) -> tuple[int, list[Count]]:
+    """Unless a span is asked for, the shortest that reaches back to an empty refuge, and a day at most."""
+    for hours in (asked,) if asked in _SPANS else (1, 6, 24):
+        counts = presence.history(the_store(), hours * 3600, _INTERVALS)
+        if not counts[0].present:
+            break
+    return hours, counts
 
 
 def _area(counts: Sequence[Count], name: str, top: int) -> str:

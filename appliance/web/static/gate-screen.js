@@ -67,7 +67,7 @@ form.addEventListener("submit", async (event) => {
   event.preventDefault();
   const body = new URLSearchParams(new FormData(form));
   form.reset();
-  form.number.focus();
+  form.number.blur(); // Or a tablet's own keyboard would hide the verdict.
   try {
     // `watch` shows the verdict, so that answers cannot overtake each other.
     await ask({ method: "POST", body }, 30000);
