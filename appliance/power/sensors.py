@@ -1,5 +1,6 @@
 """The sensors. Each gives a reading of one unit, or raises a Problem that says why it cannot."""
 
+import gc
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from statistics import fmean
@@ -64,6 +65,8 @@ class Converter:
             # gpiozero's software SPI ignores the factory it is given, and would go looking for one.
             before, Device.pin_factory = Device.pin_factory, pins.factory()
             try:
+                # A closed bus that is collected later would make gpiozero forget the open one.
+                gc.collect()
                 self._open[channel] = MCP3008(channel)
             finally:
                 Device.pin_factory = before

@@ -1,3 +1,4 @@
+import gc
 from contextlib import ExitStack, closing
 
 import pytest
@@ -49,6 +50,16 @@ def test_a_missing_mcp3008_is_unknown_but_a_missing_battery_is_nought(connect):
         level()
         readings, problem = read()
         assert (readings, "MCP3008 does not answer" in str(problem)) == ({"A": None, "B": None}, True)
+
+
+def test_an_mcp3008_can_be_opened_again_whenever_the_old_one_is_collected(connect):
+    converter = sensors.Converter([0, 1])
+    with Mcp3008(connect.pins, lambda _: 2.2), closing(converter):
+        converter.volts(0)
+        converter.close()
+        converter.volts(0)
+        gc.collect()
+        assert [converter.volts(channel, 1) for channel in (0, 1)] == pytest.approx([2.2, 2.2], abs=0.01)
 
 
 def test_an_ina219_and_an_ina226_are_read_big_endian_and_signed(connect, tmp_path, monkeypatch):
