@@ -12,7 +12,7 @@ from appliance.virtual import refuge
 from tests.support import week
 from tests.support.processes import Demo
 
-SEEDS = range(100, 112)
+SEEDS = range(200, 212)
 LEAST_LEAD_MINUTES = 60
 MOST_IDLE_SHARE = 0.01
 # Long enough for the hourly rate to mean something. The battery report is written every five minutes.

@@ -11,11 +11,12 @@ from appliance.power.chemistry import LEAD_ACID
 from appliance.power.gauge import Kit
 from appliance.power.sensors import Reading
 from appliance.power.watch import Watch
+from appliance.runtime.settings.power import WARNING
 from appliance.virtual import batteries
 from appliance.virtual.batteries import LeadAcid, Unit
 
 # The box is told the label's capacity and the usual load, and nothing of age or weather.
-KIT = Kit(LEAD_ACID, amp_hours=20, load_watts=5, warning_hours=3)
+KIT = Kit(LEAD_ACID, amp_hours=20, load_watts=5, warning_hours=WARNING.default)
 WIRINGS = ("volts only", "volts and breakers", "volts and amps")
 STEP, HOUR, DAY = 20, 3600, 86400
 MCP3008_STEP = 3.3 * 5.7 / 1024

@@ -73,7 +73,7 @@ CALIBRATION: Setting[dict[str, float] | None] = Setting(
 CHEMISTRY = Setting("power.chemistry", one_of("lead-acid", "lifepo4"), "lead-acid", "Or lifepo4.")
 CAPACITY = Setting("power.capacity_ah", number(1, 2000), 20.0, "The amp-hours on one unit's label.")
 LOAD = Setting("power.load_watts", number(0.5, 500), 5.0, "What the box and its devices draw.")
-WARNING = Setting("power.warning_hours", number(1.5, 48), 3.0, "Ask for a swap with this many hours left.")
+WARNING = Setting("power.warning_hours", number(1.5, 48), 4.0, "Ask for a swap with this many hours left.")
 LAMP, BUZZER, BUTTON = _pin("lamp", 5), _pin("buzzer", 6), _pin("button", 26)
 
 SETTINGS: tuple[Setting[Any], ...] = (
