@@ -1,15 +1,29 @@
 import time
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
 
 from appliance.domain.roles import Role
+from appliance.runtime import doorbell
 from appliance.store import Store, accounts, intake
 from appliance.store.backups import shelf
 from appliance.store.engine import timekeeping
 from tests.support.browser import inspect, sign_in
+from tests.support.processes import eventually
 
 PASSWORD = "long enough"
+
+
+def wait_for(demo, page, text):
+    """Each ring makes the box read its sensors, so that the test need not wait for its next round."""
+
+    def shown():
+        doorbell.ring(Path(demo.folder), "power")
+        return text in page.request.get(page.url).text()
+
+    eventually(shown, 120)
+    page.reload()
 
 
 def test_in_the_demo_a_drained_battery_is_swapped(demo, device):
@@ -18,13 +32,13 @@ def test_in_the_demo_a_drained_battery_is_swapped(demo, device):
         sign_in(each, demo.url, "desk", demo.password)
     page.goto(f"{demo.url}/staff/demo/batteries")
     page.click("text=Drain battery A")
-    expect(page.locator("#banners")).to_contain_text("Swap the battery", timeout=120_000)
+    wait_for(demo, page, "Swap the battery")
     other.goto(f"{demo.url}/staff/batteries")
     inspect(other, "power-swap")
     page.click("text=Switch on breaker B")
     page.click("text=Switch off breaker A")
     page.goto(f"{demo.url}/staff/batteries")
-    expect(page.locator("main")).to_contain_text("Swapped to battery B", timeout=120_000)
+    wait_for(demo, page, "Swapped to battery B")
     expect(page.locator("#banners")).not_to_contain_text("Swap the battery")
     inspect(page, "power-swapped")
 

@@ -41,6 +41,7 @@ def test_the_key_from_init_opens_an_encrypted_backup_and_a_refusal_leaves_no_fol
     old, spare = Box(tmp_path / "old"), Box(tmp_path / "spare")
     key = re.search(r"Recovery key \w+: (\S+)", old.run("init", "--code", "A", "--name", "A").stdout)[1]
     old.run("import", roster)
+    assert "give --replace" in old.run("key", ok=False).stderr
     old.run("backup", file := tmp_path / "b", "--encrypt")
     assert "is encrypted" in spare.run("restore", file, ok=False).stderr
     assert "not a backup" in spare.run("restore", roster, ok=False).stderr

@@ -5,7 +5,7 @@ import pytest
 
 from appliance.domain.power import Level
 from appliance.domain.problems import Unavailable
-from appliance.power import panel
+from appliance.power import panel, upkeep
 from appliance.store import intake, power, services
 from appliance.store.backups import shelf
 from tests.support.power import Rig, SystemCommand, Victron
@@ -49,6 +49,21 @@ def test_a_swap_is_asked_for_on_every_page_and_by_lamp_and_buzzer_then_noticed(r
     assert rig.log() == ["Asked for a swap of battery A", "Swapped to battery B"]
 
 
+def test_where_no_sensor_sees_the_breakers_staff_silence_the_buzzer_and_say_they_swapped(rig, store, desk):
+    store.settings.update({"power.mcp3008": "0,1"})
+    rig.start()
+    rig.volts["A"] = 11.64
+    rig.run(5)
+    page = desk.get("/staff/batteries").press("Silence the buzzer")
+    rig.run(0.5)
+    rig.pins.pin(6).clear_states()
+    assert (rig.run(5).level, pulses(rig, 6)) == (Level.SWAP, False)
+    page.press("I have swapped to battery B")
+    assert (rig.run(0.5).level, rig.log()[-1]) == (Level.OK, "Swapped to battery B")
+    rig.start()
+    assert [each.state for each in rig.run(1).batteries] == ["flat", "in_use"]
+
+
 def test_with_no_charged_unit_the_page_does_not_send_staff_to_a_flat_one(rig, desk):
     rig.volts = {"A": 11.64, "B": 11.6}
     rig.run(5)
@@ -60,10 +75,12 @@ def test_a_sinking_battery_sheds_work_then_backs_up_and_shuts_down_once(rig, sto
     intake.add(store, "a", {"name": "Aya"})
     rig.volts["A"] = 11.53
     rig.run(8)
-    assert (system.asked, power.saving(store)) == (["save-power on"], True)
+    assert system.asked == ["save-power on"]
+    assert upkeep.back_up(store, rig.life) == 3600
+    intake.add(store, "a", {"name": "Ken"})
     while "shutdown" not in system.asked:
         assert rig.run(0.5, falling=0.4).batteries[0].volts > 11.3
-    assert shelf.own(store).newest().label.people == 1
+    assert shelf.own(store).newest().label.people == 2
     rig.run(3, falling=0.4)
     assert system.asked == ["save-power on", "shutdown"]
     assert rig.log()[-1] == "Shut down because the battery was empty"
@@ -164,6 +181,16 @@ def test_the_command_shows_ve_direct_volts_with_or_without_the_server(box):
             box.close()
             millivolts[0] = 12310
             assert "Battery A: in use, 12.31 V" in box.run("status").stdout
+            box.run("power", "calibrate", "a", "12.4")
+            assert box.json("status")["batteries"][0]["volts"] == pytest.approx(12.4, abs=0.002)
         finally:
             stop.set()
             talker.join()
+
+
+def test_the_command_shuts_down_only_through_the_system_command(box, tmp_path):
+    assert "no system command" in box.run("power", "off", ok=False).stderr
+    system = SystemCommand(tmp_path)
+    box.run("config", "set", *system.setting.popitem())
+    box.run("power", "off")
+    assert system.asked == ["shutdown"]

@@ -78,7 +78,7 @@ def test_a_damaged_store_is_set_aside_and_the_site_offers_the_last_backup(lived,
 
 def test_with_no_backup_what_can_be_read_is_rescued(lived, clock):
     shelf.own(lived).newest().path.unlink()
-    halve(lived.db.path)
+    os.truncate(lived.db.path, lived.db.path.stat().st_size - 10 * 4096)
     with damage.open_checked(lived.folder, clock) as store:
         offer = Visitor(create_app(store)).get("/staff/")
         assert "no whole backup" in offer.text

@@ -18,7 +18,7 @@ from appliance.web import access
 from appliance.web.access import allow, staff
 from appliance.web.forms import Date, Form, Text
 from appliance.web.language import _
-from appliance.web.site import store, the_store
+from appliance.web.site import site, store, the_store
 from appliance.web.staff.layout import BOX, Banner, Item, done, page
 from appliance.web.staff.signin import signed_in
 
@@ -79,6 +79,8 @@ def _set(seconds: float) -> ResponseReturnValue:
         return page(
             "clock_confirm", seconds=int(seconds), shown=store.clock.monotonic(), last=kept.last_entry()
         )
+    # Views that are waiting to be logged carry the old time.
+    site.views.flush()
     clock.set_time(the_store(), staff().name, seconds, go_back=confirmed)
     answer = done(".set_clock", _("The clock is set, and earlier times have been corrected."))
     # A login from before the box was switched off may turn out to be over a week old.
