@@ -13,7 +13,7 @@ Given = Mapping[str, Any]
 
 def to_add(person: str, given: Given, refuge: str, utc_offset: int) -> list[Change]:
     refuge = given.get("refuge") or refuge
-    details = _differing(given, {}, (*fields.DETAILS, "source"))
+    details = _differing(given, {}, fields.DETAILS)
     changes = [Change(people.ADDED, details | {"refuge": refuge, "utc_offset": utc_offset}, person)]
     answers = _differing(given, {}, fields.ANSWERS)
     stated = Colour.named(given.get("self_report", ""))
@@ -32,7 +32,7 @@ def to_add(person: str, given: Given, refuge: str, utc_offset: int) -> list[Chan
 def to_update(person: str, given: Given, current: Given, refuge: str) -> list[Change]:
     """A column that is not given is left alone; one given blank is cleared."""
     changes = []
-    if details := _differing(given, current, fields.DETAILS) | _differing(given, {}, ("source",)):
+    if details := _differing(given, current, fields.DETAILS):
         changes.append(Change(people.EDITED, details, person))
     if answers := _differing(given, current, fields.ANSWERS):
         if "treatment" in answers and given.get("treatment_due"):

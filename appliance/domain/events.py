@@ -30,6 +30,10 @@ class Event:
     seen: Mapping[str, int]
     body: Mapping[str, Any]
 
+    def follows(self, other: "Event") -> bool:
+        """Whether this event's writer knew of the other."""
+        return (self.seq if self.box == other.box else self.seen.get(other.box, 0)) >= other.seq
+
     def text(self, key: str) -> str:
         """A text value of the body. Another version may have written anything there."""
         value = self.body.get(key)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta, timezone
 
-from appliance.domain import fields, presence
+from appliance.domain import fields, presence, transfers
 from appliance.domain.events import Event
 from appliance.domain.fields import Values
 from appliance.domain.standing import Standing
@@ -36,10 +36,13 @@ class Person:
     moves: list[presence.Move] = field(default_factory=list)
     photo: bytes = b""
     age_given_on: date | None = None
+    # The move that says where they are now.
+    whereabouts: presence.Move | None = None
+    handover: Event | None = None
 
     @property
     def presence(self) -> str:
-        return self.moves[-1].presence if self.moves else presence.EXPECTED
+        return self.whereabouts.presence if self.whereabouts else presence.EXPECTED
 
     def age(self, today: date) -> int | None:
         return age_on(today, self.details.get("birth_date"), self.details.get("age"), self.age_given_on)
@@ -49,7 +52,7 @@ class Person:
 
     def values(self, today: date) -> Values:
         """The roster columns that are not blank."""
-        standing, last = self.standing, self.moves[-1] if self.moves else None
+        standing, last = self.standing, self.whereabouts
         self_report = standing.self_report(today)
         values = {
             "id": self.id,
@@ -91,7 +94,8 @@ def fold(person_id: str, events: Sequence[Event]) -> Person | None:
         person.today = datetime.fromtimestamp(event.time, zone).date()
         _apply(person, event)
     person.standing.age = person.age(person.today)
-    person.moves = presence.moves(events)
+    person.moves = transfers.without_stale_notices(presence.moves(events))
+    person.whereabouts = transfers.whereabouts(person.moves)
     return person
 
 
@@ -105,6 +109,8 @@ def _apply(person: Person, event: Event) -> None:
         person.standing.look(colour)
     elif event.kind == DECIDED and (colour := Colour.named(event.text("colour"))):
         person.standing.decide(colour, event.text("reason"), person.today)
+    elif event.kind == transfers.HANDED_OVER:
+        _take_over(person, event)
     elif event.kind == PHOTO and isinstance(jpeg := event.body.get("jpeg"), bytes):
         person.photo = jpeg
 
@@ -114,6 +120,25 @@ def _edit(person: Person, event: Event) -> None:
     if event.kind == ADDED and person.details.get("disclosure") == "protected":
         # Registering a second time, then being merged, must not expose someone.
         given.pop("disclosure", None)
+    if person.handover and not event.follows(person.handover):
+        # Typed with no sight of what the last refuge knew, so it must not drop an allergen.
+        given |= transfers.filling(given, fields.usable(person.handover.body, _DETAILS & set(given)))
+    _set(person, given)
+
+
+def _take_over(person: Person, event: Event) -> None:
+    """What another refuge knew fills gaps. It replaces nothing that was recorded here."""
+    person.handover, standing = event, person.standing
+    _set(person, transfers.filling(person.details, fields.usable(event.body, _DETAILS)))
+    answers = fields.usable(event.body, _ANSWERS)
+    if unanswered := {name: value for name, value in answers.items() if name not in standing.answers}:
+        standing.answer(unanswered, person.today)
+    colour, own = Colour.named(event.text("colour")), standing.colour(person.today)
+    if colour and not standing.decision and (own is None or colour < own):
+        standing.look(colour)
+
+
+def _set(person: Person, given: Values) -> None:
     merged = person.details | given
     person.details = {name: value for name, value in merged.items() if value or value == 0}
     if "age" in given:

@@ -32,7 +32,7 @@ class Unavailable(Problem):
     """The box cannot do this now, through no fault of the request."""
 
 
-def excerpt(value: object) -> str:
+def excerpt(value: object, most: int = 40) -> str:
     """Enough of a bad value to find it again, on one line."""
     text = " ".join(str(value)[:200].encode(errors="replace").decode().split())
-    return text if len(text) <= 40 else text[:39] + "…"
+    return text if len(text) <= most else text[: most - 1] + "…"

@@ -10,12 +10,11 @@ import peewee
 
 from appliance.domain import edits, identity, names, presence
 from appliance.domain.fields import Values
-from appliance.domain.people import Person
 from appliance.domain.problems import Problem
 from appliance.formats.roster.reading import MAX_PROBLEMS, BadRows, Line, Roster, in_row
 from appliance.store import Store, audit, intake, people
 from appliance.store.engine.database import Model
-from appliance.store.engine.schema import PersonTable, Rows, Schema
+from appliance.store.engine.schema import Schema
 from appliance.store.engine.statements import Statement, slot
 from appliance.store.identity import namesakes
 
@@ -29,13 +28,11 @@ class Source(Model):
     source = peewee.TextField(index=True)
 
 
-def _sources(person: Person) -> Rows:
-    return [{"source": source} for source in sorted({event.text("source") for event in person.events} - {""})]
+SCHEMA = Schema("importing", personal=[Source])
 
-
-SCHEMA = Schema("importing", derived=[PersonTable(Source, _sources)])
-
-_FROM = Statement(Source.select(Source.person).where(Source.source == slot("source")))
+_FROM = Statement(
+    Source.select(Source.person).where(Source.source == slot("source")).order_by(peewee.SQL("id").desc())
+)
 
 
 @dataclass
@@ -64,8 +61,9 @@ def apply(
         for done, (person, given) in enumerate(steps, 1):
             if person:
                 intake.update(store, actor, person, given)
-            else:
-                intake.add(store, actor, given)
+            person = person or intake.add(store, actor, given)
+            if "source" in given:
+                store.db.insert(Source, person=person, source=given["source"])
             progress((len(roster.lines) + 3 * done * len(roster.lines) // len(steps)) // 4, len(roster.lines))
         audit.note(store, actor, audit.IMPORTED, str(len(roster.lines)))
     return plan.outcome
@@ -103,7 +101,10 @@ class _Plan:
             digest = hashlib.sha256(json.dumps(line.values, sort_keys=True).encode()).digest()[:9]
             repeats[digest] += 1
             source = "" if "id" in line.values else f"{digest.hex()}{repeats[digest]}"
-            yield line, source, self._store.db.value(_FROM, source=source) if source else None
+            person = self._store.db.value(_FROM, source=source) if source else None
+            # Another box may have erased the operation that the row was imported in.
+            known = people.get(self._store, person) if person else None
+            yield line, source, known["id"] if known else None
 
     def _step(self, line: Line, source: str, seen_as: str | None) -> list[tuple[str | None, Values]]:
         for column in line.values.keys() & {"id", "band", "card"}:

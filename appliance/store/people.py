@@ -6,7 +6,7 @@ from typing import Any
 import orjson
 import peewee
 
-from appliance.domain import fields, names, people
+from appliance.domain import fields, names
 from appliance.domain.fields import Values
 from appliance.domain.people import Person
 from appliance.store import Store
@@ -14,7 +14,7 @@ from appliance.store.engine import merges
 from appliance.store.engine.database import Model
 from appliance.store.engine.schema import PersonTable, Rows, Schema
 from appliance.store.engine.statements import Statement, slot
-from appliance.store.engine.tables import is_erased
+from appliance.store.engine.tables import person_from
 
 
 class PersonRow(Model):
@@ -115,7 +115,9 @@ def read(store: Store, results: Iterable[tuple[Any, ...]]) -> Iterator[Values]:
     for row, born, orange_on, *_ in results:
         values = orjson.loads(row)
         if born:
-            values["age"] = min(max(0, year - int(born[:4]) - (day < born[4:])), fields.OLDEST)
+            # A stated age does not shrink on a box whose day began later, or whose clock is behind.
+            least = 0 if "birth_date" in values else values["age"]
+            values["age"] = min(max(least, year - int(born[:4]) - (day < born[4:])), fields.OLDEST)
         if orange_on and orange_on <= today:
             values["colour"] = values["self_report"] = "orange"
         yield values
@@ -153,5 +155,4 @@ def everyone(store: Store) -> Iterator[Values]:
 
 def load(store: Store, person: str) -> Person | None:
     """The whole story of one person, from the journal."""
-    ids, events = merges.gather(store.db, store.journal, person)
-    return None if is_erased(events) else people.fold(merges.kept_id(ids, events), events)
+    return person_from(*merges.gather(store.db, store.journal, person))

@@ -1,8 +1,9 @@
 """Erasure in the journal. An erased entry keeps its number, so that no box asks for it again."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import Any
 
+from appliance.domain.events import Event
 from appliance.domain.people import MERGED
 from appliance.store.engine import retiming
 from appliance.store.engine.database import Database
@@ -20,6 +21,10 @@ _KEPT = (PERSON_ERASED, OPERATION_ERASED, MERGED, retiming.CORRECTED, BLANK)
 def erased_operations(journal: Journal) -> set[str]:
     erasures = (event for event in journal.about_topic(TOPIC) if event.kind == OPERATION_ERASED)
     return {event.text("operation") for event in erasures} - {""}
+
+
+def erased_ids(events: Iterable[Event]) -> set[str]:
+    return {event.person for event in events if event.kind == PERSON_ERASED and event.person}
 
 
 def of_people(ids: Collection[str]) -> Any:

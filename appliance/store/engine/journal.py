@@ -7,6 +7,7 @@ import peewee
 from peewee import fn
 
 from appliance.domain.events import Event, in_order
+from appliance.domain.holdings import Run, joined
 from appliance.formats.entries import Entry, decode
 from appliance.store.engine.database import Database, Model
 from appliance.store.engine.statements import Statement, slot
@@ -39,6 +40,7 @@ _E.add_index(_E.topic, where=peewee.SQL("topic IS NOT NULL"))
 _ENTRY = [getattr(_E, name) for name in Entry._fields]
 _EVENT = (_E.box, _E.seq, _E.true_time, _E.actor, _E.kind, _E.person, _E.seen, _E.body)
 _LAST = Statement(_E.select(fn.MAX(_E.seq)).where(_E.box == slot("box")))
+_NEXT_BOX = Statement(_E.select(fn.MIN(_E.box)).where(_E.box > slot("box")))
 _HAS = Statement(_E.select(_E.id).where(_E.box == slot("box"), _E.seq == slot("seq")))
 _ABOUT = {
     name: Statement(_E.select(*_EVENT).where(getattr(_E, name) == slot("key")))
@@ -56,6 +58,20 @@ class Journal:
 
     def last_seq(self, box: str) -> int:
         return self._db.value(_LAST, box=box) or 0
+
+    def boxes(self) -> list[str]:
+        """One look in the index for each, however many entries there are."""
+        found: list[str] = []
+        while box := self._db.value(_NEXT_BOX, box=found[-1] if found else ""):
+            found.append(box)
+        return found
+
+    def runs(self, box: str) -> list[Run]:
+        """The numbers that are held of one box."""
+        count, last = self._db.rows(_E.select(fn.COUNT(1), fn.MAX(_E.seq)).where(_E.box == box))[0]
+        if count == last:
+            return [(1, last)]
+        return joined((seq, seq) for seq in self._db.column(_E.select(_E.seq).where(_E.box == box)))
 
     def has(self, entry: Entry) -> bool:
         return self._db.row(_HAS, box=entry.box, seq=entry.seq) is not None

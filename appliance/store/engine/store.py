@@ -110,18 +110,15 @@ class Store:
     def record(self, actor: str, *changes: Change, operation: str | None = None) -> list[Entry]:
         """Write entries and the tables that follow from them. Those of operation "" outlast every one."""
         with self.transaction():
-            now, operation = self.now(), self.operation if operation is None else operation
-            seen = {subject: self._seen(*subject) for subject in {(c.person, c.topic) for c in changes}}
-            written = []
+            now, written = self.now(), []
+            subjects = {(change.person, change.topic) for change in changes}
+            envelopes = {each: self._envelope(*each, operation) for each in subjects}
             for seq, change in enumerate(changes, self.journal.last_seq(self.box) + 1):
-                subject, body = (change.person, change.topic), entries.encode(change.body)
-                written.append(
-                    Entry(self.box, seq, now, actor, change.kind, *subject, operation, seen[subject], body)
-                )
+                envelope, body = envelopes[change.person, change.topic], entries.encode(change.body)
+                written.append(Entry(self.box, seq, now, actor, change.kind, *envelope, body))
                 self.journal.add(written[-1])
-            self._settle(
-                written, thoroughly=any(c.topic in (blanking.TOPIC, retiming.TOPIC) for c in changes)
-            )
+            far_reaching = any(change.topic in (blanking.TOPIC, retiming.TOPIC) for change in changes)
+            self._settle(written, thoroughly=far_reaching)
         return written
 
     def receive(self, arriving: Iterable[Entry]) -> int:
@@ -136,9 +133,16 @@ class Store:
             self._settle(new, thoroughly=True)
         return len(new)
 
-    def _seen(self, person: str | None, topic: str | None) -> bytes:
-        people = merges.ids_of(self.db, person) if person else []
-        return entries.encode(self.journal.seen(self.box, people, topic))
+    def _envelope(
+        self, person: str | None, topic: str | None, operation: str | None
+    ) -> tuple[str | None, str | None, str, bytes]:
+        seen = self.journal.seen(self.box, merges.ids_of(self.db, person) if person else [], topic)
+        if operation is None and seen and self.settings[box.ROLE] == "hq":
+            # What headquarters adds to a refuge's record must go when that refuge erases its operation.
+            about = EntryRow.person == person if person else EntryRow.topic == topic
+            first = EntryRow.select(EntryRow.operation).where(about).order_by(EntryRow.id).limit(1)
+            operation = self.db.value(first)
+        return person, topic, self.operation if operation is None else operation, entries.encode(seen)
 
     def _settle(self, new: Sequence[Entry], thoroughly: bool) -> None:
         """`thoroughly` also looks for entries that an erasure or a clock correction reaches."""

@@ -62,18 +62,19 @@ class Tables:
             if len(ids) > 1:
                 self._db.delete(merges.Alias, id=each)
         self._insert(self._person_rows(ids, events))
-        if not is_erased(events):
+        if not (erased := blanking.erased_ids(events)):
             return set()
         for model in self.personal:
-            for each in ids:
+            for each in erased:
                 self._db.delete(model, person=each)
-        return blanking.blank(self._db, self._journal, blanking.of_people(ids))[1]
+        return blanking.blank(self._db, self._journal, blanking.of_people(erased))[1]
 
     def _person_rows(self, ids: Collection[str], events: Sequence[Event]) -> Iterator[Row]:
-        kept = merges.kept_id(ids, events)
+        person = person_from(ids, events)
+        kept = person.id if person else min(ids)
         if len(ids) > 1:
             yield from ((merges.Alias, {"id": each, "person": kept}) for each in ids)
-        if not is_erased(events) and (person := people.fold(kept, events)):
+        if person:
             for table in self._of_people:
                 yield from ((table.model, {table.key: kept, **row}) for row in table.rows(person))
 
@@ -89,5 +90,10 @@ class Tables:
             self._db.insert(model, **row)
 
 
-def is_erased(events: Iterable[Event]) -> bool:
-    return any(event.kind == blanking.PERSON_ERASED for event in events)
+def person_from(ids: Collection[str], events: Sequence[Event]) -> people.Person | None:
+    """An erasure names one record, so a refuge that tidies away its own leaves the next refuge's whole."""
+    erased = blanking.erased_ids(events)
+    left = [event for event in events if event.person not in erased] if erased else events
+    added = {event.person for event in left if event.kind == people.ADDED}
+    living = [each for each in ids if each in added]
+    return people.fold(merges.kept_id(living, events), left) if living else None

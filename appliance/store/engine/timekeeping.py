@@ -71,7 +71,7 @@ class KeptClock(Clock):
         return self._time(self.anchor())
 
     def monotonic(self) -> float:
-        return self.board.monotonic()
+        return self.board.uptime()
 
     def trusted(self) -> bool:
         return self.source() != NOBODY
