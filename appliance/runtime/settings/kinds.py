@@ -19,6 +19,8 @@ class Setting(Generic[T]):
     read: Callable[[str], T]
     default: T
     help: str
+    # Left out of listings, which get pasted into messages.
+    secret: bool = False
 
 
 def text(value: str) -> str:

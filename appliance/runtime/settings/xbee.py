@@ -32,6 +32,6 @@ EXPIRY = Setting(
     "xbee.expiry", whole(5, 900), 180, "Seconds after which a call that has not got through is dropped."
 )
 NETWORK: Setting[int | None] = Setting("xbee.network", _network, None, "The network id that set-up writes.")
-KEY = Setting("xbee.key", _key, "", "The encryption key that set-up writes.")
+KEY = Setting("xbee.key", _key, "", "The encryption key that set-up writes.", secret=True)
 
 SETTINGS = (PORT, BAUD, SECONDS, EXPIRY, NETWORK, KEY)
