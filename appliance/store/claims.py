@@ -6,7 +6,7 @@ from appliance.domain import ids
 from appliance.domain.fields import Values
 from appliance.domain.presence import LEFT
 from appliance.domain.problems import Problem
-from appliance.store import Store, intake, people
+from appliance.store import Store, people
 from appliance.store.engine.database import Model
 from appliance.store.engine.schema import Schema
 
@@ -56,14 +56,8 @@ def check(store: Store, band: str, code: str) -> Values | None:
     raise Problem("This band number and claim code do not match. Check them, or leave both empty.")
 
 
-def redeem(store: Store, actor: str, person: str, band: str, code: str) -> None:
-    with store.transaction():
-        if unnamed := check(store, band, code):
-            intake.merge(store, actor, person, unnamed["id"])
-            band = unnamed.get("band", "")
-        if band:
-            intake.update(store, actor, person, {"band": band})
-        store.db.delete(Claim, code=ids.typed_code(code))
+def use_up(store: Store, code: str) -> None:
+    store.db.delete(Claim, code=ids.typed_code(code))
 
 
 def _code(store: Store, column: str, key: str, length: int) -> str:

@@ -47,7 +47,7 @@ def set_member(store: Store, visit: Visit, key: str, given: Values) -> None:
         if known and "id" in known:
             intake.update(store, ACTOR, known["id"], given)
             if given.get("claim"):
-                claims.redeem(store, ACTOR, known["id"], *given["claim"])
+                _redeem(store, known["id"], *given["claim"])
         elif known is None and len(visit.pending) + len(registered(store, visit)) >= MOST_MEMBERS:
             raise Problem("A household can have at most %(most)s people. Ask staff.", most=MOST_MEMBERS)
         else:
@@ -92,7 +92,7 @@ def register(store: Store, visit: Visit, language: str) -> None:
             # A claim used up since it was typed must not cost anyone their registration.
             with suppress(Problem):
                 if values.get("claim"):
-                    claims.redeem(store, ACTOR, person, *values["claim"])
+                    _redeem(store, person, *values["claim"])
         visit.pending, visit.common = {}, {}
         visits.save(store, visit)
 
@@ -115,3 +115,12 @@ def separate(store: Store, actor: str, person: str) -> None:
     with store.transaction():
         intake.update(store, actor, person, {"household": store.next_id()})
         visits.release(store, person)
+
+
+def _redeem(store: Store, person: str, band: str, code: str) -> None:
+    if unnamed := claims.check(store, band, code):
+        intake.merge(store, ACTOR, person, unnamed["id"])
+        band = unnamed.get("band", "")
+    if band:
+        intake.update(store, ACTOR, person, {"band": band})
+    claims.use_up(store, code)

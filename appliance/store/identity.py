@@ -34,7 +34,8 @@ def likely_duplicates(store: Store, person: Values) -> list[Values]:
 
 def duplicate_pairs(store: Store) -> Iterator[tuple[Values, Values]]:
     shown: set[tuple[str, str]] = set()
-    for column in ("name_key", "reading_key"):
+    # One card on two records means two refuges, whose staff may have written the name differently.
+    for column in ("card", "name_key", "reading_key"):
         key = getattr(P, column)
         repeated = (
             P.select(key).where(key != "").group_by(key).having(fn.COUNT(P.id).between(2, _MOST_NAMESAKES))

@@ -10,7 +10,8 @@ from appliance.domain.fields import Values
 from appliance.domain.people import EDITED, MERGED, PHOTO
 from appliance.domain.problems import Conflict, Problem, excerpt
 from appliance.formats.roster.values import Context
-from appliance.store import Store, people
+from appliance.runtime.settings import box
+from appliance.store import Store, claims, people
 from appliance.store.engine.blanking import BLANK, PERSON_ERASED
 
 Given = Mapping[str, Any]
@@ -38,7 +39,7 @@ def update(store: Store, actor: str, person: str, given: Given) -> bool:
     """Record those of the given values that are news. False if none was."""
     with store.transaction():
         current = require(store, person)
-        changes = edits.to_update(current["id"], given, current, store.refuge)
+        changes = edits.to_update(current["id"], given, current, _place(store, current))
         if changes:
             store.record(actor, *_freeing(store, given, current), *changes)
     return bool(changes)
@@ -79,7 +80,7 @@ def merge(store: Store, actor: str, kept: str, other: str) -> str:
             here = [each["presence"] for each in (ours, theirs) if each["presence"] in presence.PRESENT]
             settled = edits.to_merge(ours, theirs) | ({"presence": here[0]} if here else {})
             merged = require(store, kept)
-            store.record(actor, *edits.to_update(merged["id"], settled, merged, store.refuge))
+            store.record(actor, *edits.to_update(merged["id"], settled, merged, _place(store, merged)))
         return str(require(store, kept)["id"])
 
 
@@ -117,5 +118,14 @@ def taken(store: Store, given: Given, current: Given | None) -> list[Values]:
     return handed_back
 
 
+def _place(store: Store, person: Values) -> str:
+    """Headquarters changes where someone is in their refuge; it does not take them in."""
+    return str(person.get("refuge", "")) if store.settings[box.ROLE] == "hq" else store.refuge
+
+
 def _freeing(store: Store, given: Given, current: Given | None) -> list[Change]:
-    return [Change(EDITED, {"band": ""}, holder["id"]) for holder in taken(store, given, current)]
+    holders = taken(store, given, current)
+    if holders:
+        # Its last wearer knows the code, and could claim the next one's record.
+        claims.withdraw(store, given["band"])
+    return [Change(EDITED, {"band": ""}, holder["id"]) for holder in holders]

@@ -1,0 +1,192 @@
+"""Sealing entries for a partner, and taking in what one sends. Every link goes through here."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import peewee
+
+from appliance.domain.holdings import Holdings
+from appliance.domain.problems import N_, Conflict, Problem
+from appliance.formats import bundles, parcels
+from appliance.formats.bundles import Bundle
+from appliance.formats.entries import Entry
+from appliance.formats.pairing_cards import Card
+from appliance.formats.parcels import Parcel
+from appliance.store import Store, messages, outbox, peers, reports, transfers
+from appliance.store.engine.database import Model
+from appliance.store.engine.schema import Schema
+from appliance.store.outbox import Size
+from appliance.store.peers import Peer
+
+STICK, RADIO, NETWORK, VOICE = N_("USB stick or file"), N_("Radio"), N_("Network"), N_("Voice")
+IN_A_FILE = Size(parcels.MAX_ENTRIES, 2 * 2**20)
+OVER_A_NETWORK = Size(2000, 2**20)
+MOST_OVER_A_NETWORK = 4 * 2**20
+MOST_HELD_BYTES = 256 * 2**20
+
+
+class Held(Model):
+    """A bundle from a box that no manager has accepted yet, still sealed."""
+
+    id = peewee.AutoField()
+    peer = peewee.TextField(index=True)
+    person = peewee.TextField(null=True)
+    data = peewee.BlobField()
+
+
+SCHEMA = Schema("exchange", personal=[Held])
+
+
+class Taken(NamedTuple):
+    # None if the bundle is for some other box.
+    sender: Peer | None
+    new: int = 0
+    carried: int = 0
+
+    def said(self) -> Problem | None:
+        if self.sender and self.sender.state == peers.TRUSTED:
+            return Problem(
+                "From %(code)s: %(count)s new changes.", code=self.sender.card.code, count=self.new
+            )
+        return waiting(self.sender) if self.sender else None
+
+
+def seal(store: Store, peer: Peer, batch: Sequence[Entry], held: Holdings | None = None) -> bytes:
+    parcel = Parcel(store.box, outbox.held(store, peer) if held is None else held, batch)
+    return peers.identity(store).seal(parcels.pack(parcel), peer.card.key)
+
+
+def unseal(store: Store, peer: Peer, sealed: Sequence[bytes]) -> Taken:
+    """Take in a partner's parcels, all or none."""
+    identity, new, carried = peers.identity(store), 0, 0
+    with store.transaction():
+        for each in sealed:
+            parcel = parcels.unpack(identity.open(each, peer.card.key))
+            peers.admit(store, peer, {entry.box for entry in parcel.entries})
+            new, carried = new + store.receive(parcel.entries), carried + len(parcel.entries)
+            peer = peers.note_receipt(store, peer, parcel.box, parcel.holdings)
+        peers.note_contact(store, peer)
+        if peers.is_hq(store):
+            transfers.catch_up(store)
+        else:
+            messages.note_receipt(store, peer.holdings)
+    return Taken(peer, new, carried)
+
+
+def next_batch(store: Store, peer: Peer, size: Size) -> list[Entry]:
+    if peers.is_hq(store):
+        transfers.catch_up(store)
+    return next(outbox.batches(store, peer, size), [])
+
+
+def converse(store: Store, peer: Peer, size: Size, carry: Callable[[Peer, list[Entry]], Taken]) -> int:
+    """Go on until neither side lacks anything. Gives the number of entries sent.
+
+    The first parcel is empty. It fetches a fresh receipt, so nothing that a stick has brought is sent again.
+    """
+    batch: list[Entry] = []
+    sent = stalls = 0
+    while True:
+        answer = carry(peer, batch)
+        peer, sent, before = answer.sender or peer, sent + len(batch), batch
+        batch = next_batch(store, peer, size)
+        if not batch and not answer.carried:
+            return sent
+        stalls = stalls + 1 if batch == before and not answer.new else 0
+        if stalls == 3:
+            raise Problem("Headquarters answers, but does not take what is sent.")
+
+
+def bundle(store: Store, peer: Peer | None, batch: Sequence[Entry] | None = None) -> bytes:
+    """One batch, or else all that the partner lacks. With no partner, only this box's card and report."""
+    sealed: list[bytes] = []
+    if peer and batch is not None:
+        sealed = [seal(store, peer, batch)]
+    elif peer:
+        sealed = _everything(store, peer)
+    report = b"" if peers.is_hq(store) else reports.signed(store)
+    recipient = peer.card.key if peer else b""
+    return bundles.write(peers.identity(store), Bundle(peers.own_card(store), recipient, report, sealed))
+
+
+def take(store: Store, data: bytes, via: str) -> Taken:
+    """Read a bundle. One from an unknown box is kept for later, unless a network can bring it again."""
+    read, own = bundles.read(data), peers.own_card(store)
+    if read.recipient not in (own.key, b"") or read.sender.role == own.role:
+        return Taken(None)
+    with store.transaction():
+        peer = refuse_revoked(peers.meet(store, read.sender))
+        if read.report and peers.is_hq(store):
+            reports.receive(store, peer, read.report, via)
+        if peer.state == peers.TRUSTED:
+            return unseal(store, peer, read.parcels) if peer.card.role != own.role else Taken(None)
+        if read.parcels and via != NETWORK:
+            _hold(store, peer, data)
+    return Taken(peer)
+
+
+def accept(store: Store, actor: str, card: Card) -> int:
+    """Trust a box, and take in what it had sent. Gives the number of new entries."""
+    peer, new = peers.trust(store, actor, card), 0
+    try:
+        for data in store.db.column(Held.select(Held.data).where(Held.peer == peer.id)):
+            new += take(store, data, STICK).new
+    finally:
+        # Nothing is lost if this failed: with no receipt, the sender will send it all again.
+        _drop(store, peer)
+    return new
+
+
+def revoke(store: Store, actor: str, peer: Peer) -> None:
+    with store.transaction():
+        peers.revoke(store, actor, peer)
+        _drop(store, peer)
+
+
+def refuse_revoked(peer: Peer) -> Peer:
+    if peer.state == peers.REVOKED:
+        raise Conflict("%(code)s has been revoked, so nothing is taken from it.", code=peer.card.code)
+    return peer
+
+
+def file_name(store: Store, peer: Peer | None) -> str:
+    return f"{peers.own_card(store).label}-to-{peer.card.label if peer else 'anyone'}.bundle"
+
+
+def waiting(peer: Peer) -> Problem:
+    values = {"code": peer.card.code, "fingerprint": peer.card.fingerprint}
+    return Problem("%(code)s waits for a manager to accept its fingerprint, %(fingerprint)s.", **values)
+
+
+def not_accepted(store: Store) -> Problem:
+    fingerprint = peers.own_card(store).fingerprint
+    return Conflict(
+        "Headquarters has not accepted this box's fingerprint, %(fingerprint)s.", fingerprint=fingerprint
+    )
+
+
+def _everything(store: Store, peer: Peer) -> list[bytes]:
+    """What does not fit goes with the next bundle, once this one's receipt is back."""
+    if peers.is_hq(store):
+        transfers.catch_up(store)
+    sealed, room = [], bundles.MAX_BYTES - 2 * parcels.MAX_UNPACKED
+    with store.db.snapshot():
+        held = outbox.held(store, peer)
+        for batch in outbox.batches(store, peer, IN_A_FILE, by_urgency=False):
+            sealed.append(seal(store, peer, batch, held))
+            if (room := room - len(sealed[-1])) < 0 or len(sealed) == bundles.MAX_PARCELS:
+                break
+    return sealed or [seal(store, peer, [], held)]
+
+
+def _hold(store: Store, peer: Peer, data: bytes) -> None:
+    if store.db.row(Held.select(Held.id).where(Held.peer == peer.id, Held.data == data)):
+        return
+    if sum(store.db.column(Held.select(peewee.fn.LENGTH(Held.data)))) + len(data) > MOST_HELD_BYTES:
+        raise Conflict("Too many unknown boxes are waiting. A manager must accept or refuse some.")
+    store.db.insert(Held, peer=peer.id, data=data)
+
+
+def _drop(store: Store, peer: Peer) -> None:
+    with store.transaction():
+        store.db.delete(Held, peer=peer.id)

@@ -1,0 +1,37 @@
+"""Pieces of sealed radio transfers, kept on the card so that a restart loses none."""
+
+import peewee
+
+from appliance.store import Store
+from appliance.store.engine.database import Model
+from appliance.store.engine.schema import Schema
+
+# Four of the largest transfers, or some hundreds of usual ones.
+MOST = 16_000
+
+
+class Fragment(Model):
+    id = peewee.AutoField()
+    transfer = peewee.TextField(index=True)
+    number = peewee.IntegerField()
+    data = peewee.BlobField()
+    person = peewee.TextField(null=True)
+
+
+SCHEMA = Schema("fragments", personal=[Fragment])
+
+
+def keep(store: Store, transfer: bytes, number: int, data: bytes) -> None:
+    with store.transaction():
+        row = store.db.run(Fragment.insert(transfer=transfer.hex(), number=number, data=data)).lastrowid
+        store.db.run(Fragment.delete().where(Fragment.id <= row - MOST))
+
+
+def of(store: Store, transfer: bytes) -> dict[int, bytes]:
+    query = Fragment.select(Fragment.number, Fragment.data).where(Fragment.transfer == transfer.hex())
+    return dict(store.db.rows(query.order_by(Fragment.id)))
+
+
+def drop(store: Store, transfer: bytes) -> None:
+    with store.transaction():
+        store.db.delete(Fragment, transfer=transfer.hex())

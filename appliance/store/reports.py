@@ -1,0 +1,90 @@
+"""This refuge's situation report, and at headquarters the reports that have come in."""
+
+import json
+from typing import NamedTuple
+
+import peewee
+
+from appliance.domain import reports
+from appliance.domain.presence import PRESENT
+from appliance.domain.reports import Report
+from appliance.formats import keys
+from appliance.formats import reports as wire
+from appliance.store import Store, messages, peers, people, power
+from appliance.store.engine.database import Instant, Model
+from appliance.store.engine.schema import Schema
+from appliance.store.peers import Peer, PeerRow
+
+# Seconds. A report that says nothing new is kept only this often.
+_REPEAT_STEP = 600
+
+
+class ReportRow(Model):
+    id = peewee.AutoField()
+    refuge = peewee.TextField()
+    # Empty for one that was typed in.
+    peer = peewee.TextField()
+    # When it was made, or when it came if the refuge's clock was not to be believed.
+    time = Instant()
+    via = peewee.TextField()
+    numbers = peewee.TextField()
+
+    class Meta:
+        table_name = "report"
+        indexes = ((("refuge", "time"), False),)
+
+
+SCHEMA = Schema("reports", local=[ReportRow])
+
+
+class Received(NamedTuple):
+    report: Report
+    via: str
+    name: str
+
+
+def current(store: Store) -> Report:
+    here = people.read(store, store.db.run(people.select().where(people.PersonRow.presence.in_(PRESENT))))
+    needs = [(each.item, each.quantity) for each in messages.requests(store, store.refuge) if not each.closed]
+    charges = [each.percent for each in power.current(store).batteries if each.percent is not None]
+    numbers = reports.tally(here, needs, max(charges, default=None))
+    return Report(store.refuge, store.now() if store.clock.trusted() else 0, numbers)
+
+
+def signed(store: Store) -> bytes:
+    return peers.identity(store).sign(keys.Kind.REPORT, wire.write_report(current(store)))
+
+
+def receive(store: Store, peer: Peer, message: bytes, via: str) -> None:
+    """A report from a box that is still waiting is kept, and not shown until the box is accepted."""
+    checked = keys.verified(message)
+    report = wire.read_report(checked.body)
+    if (checked.kind, checked.key, report.refuge) != (keys.Kind.REPORT, peer.card.key, peer.card.code):
+        raise keys.damaged()
+    with store.transaction():
+        if peer.state != peers.TRUSTED:
+            store.db.delete(ReportRow, peer=peer.id)
+        keep(store, report, via, peer.id)
+
+
+def keep(store: Store, report: Report, via: str, peer: str = "") -> None:
+    time, numbers = min(report.time or store.now(), store.now()), json.dumps(report.numbers)
+    alike = (ReportRow.refuge == report.refuge) & (ReportRow.peer == peer) & (ReportRow.time <= time)
+    last = ReportRow.select(ReportRow.time, ReportRow.numbers).where(alike)
+    with store.transaction():
+        before = store.db.row(last.order_by(ReportRow.time.desc(), ReportRow.id.desc()).limit(1))
+        if not before or before[1] != numbers or time - before[0] >= _REPEAT_STEP:
+            store.db.insert(ReportRow, refuge=report.refuge, peer=peer, time=time, via=via, numbers=numbers)
+
+
+def latest(store: Store) -> list[Received]:
+    """The newest believable report of each refuge."""
+    trusted = PeerRow.select(PeerRow.key).where(PeerRow.state == peers.TRUSTED)
+    query = ReportRow.select(ReportRow.time, ReportRow.via, ReportRow.numbers)
+    query = query.where((ReportRow.peer == "") | ReportRow.peer.in_(trusted))
+    names, found = {peer.card.code: peer.card.name for peer in peers.partners(store)}, []
+    for refuge in store.db.column(ReportRow.select(ReportRow.refuge).distinct().order_by(ReportRow.refuge)):
+        newest = query.where(ReportRow.refuge == refuge).order_by(ReportRow.time.desc(), ReportRow.id.desc())
+        for time, via, numbers in store.db.rows(newest.limit(1)):
+            found.append(Received(Report(refuge, time, json.loads(numbers)), via, names.get(refuge, "")))
+    return found
