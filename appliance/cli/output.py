@@ -24,10 +24,11 @@ def one_line(text: object) -> str:
 class Progress:
     """Says how far a job is every few seconds, so that a short one says nothing."""
 
-    def __init__(self, doing: str, every: float = 2) -> None:
+    def __init__(self, doing: str, every: float = 2, unit: str = "rows") -> None:
+        self._unit = unit
         self._doing, self._every, self._last = doing, every, time.monotonic()
 
     def __call__(self, done: int, total: int = 0) -> None:
         if time.monotonic() - self._last >= self._every:
             self._last = time.monotonic()
-            tell(f"{self._doing}: {done:,} of {total:,} rows" if total else f"{self._doing}: {done:,} rows")
+            tell(f"{self._doing}: {done:,}{f' of {total:,}' if total else ''} {self._unit}")

@@ -48,8 +48,9 @@ def run(store: Store, chosen: Mapping[str, Service], follow_settings: bool = Fal
     try:
         supervisor.start(chosen)
         started, stamp = set(chosen), _settings_stamp(store)
-        while not stop.wait(SETTINGS_SECONDS if follow_settings else None):
-            if stamp != (stamp := _settings_stamp(store)) and not stop.wait(1):
+        # A signal that lands on another thread is handled only when this one wakes.
+        while not stop.wait(SETTINGS_SECONDS):
+            if follow_settings and stamp != (stamp := _settings_stamp(store)) and not stop.wait(1):
                 started |= _start_new(store, supervisor, started)
     finally:
         supervisor.stop()

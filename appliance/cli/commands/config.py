@@ -29,7 +29,7 @@ def set_(key: str, value: str) -> None:
     store.settings.update({key: value})
     running = [name for name in services.states(store) if doorbell.ring(store.folder, name)]
     if running and not key.startswith(("refuge.", "wifi.")):
-        tell("Saved. If this adds a device or changes a limit, restart “refuge serve”.")
+        tell("Saved. If this changes a device that is in use, or a limit, restart “refuge serve”.")
 
 
 @command.command("get")
@@ -52,7 +52,8 @@ def list_() -> None:
     """
     given = open_store().settings.given()
     for key, setting in sorted(declared().items()):
-        click.echo(f"{key} = {given.get(key, _default(key))}\n    {setting.help}")
+        value = "(hidden)" if setting.secret and key in given else given.get(key, _default(key))
+        click.echo(f"{key} = {value}\n    {setting.help}")
 
 
 def _default(key: str) -> str:

@@ -1,0 +1,90 @@
+"""Syncing over HTTP whenever there is a way through. Bundles are sealed, so the path need not be trusted."""
+
+import http.client
+import json
+import random
+from contextlib import closing, suppress
+from functools import partial
+from urllib.parse import urlsplit
+
+from appliance.domain.problems import Problem, Unavailable, excerpt
+from appliance.formats.entries import Entry
+from appliance.runtime import logs
+from appliance.runtime.settings import links as settings
+from appliance.runtime.supervisor import OK, Life
+from appliance.store import Store, exchange, peers, power
+from appliance.store.exchange import Taken
+from appliance.store.peers import Peer
+
+PATH = "/api/v1/exchange"
+# Seconds between calls when all is well, and the first and longest waits when it is not.
+EVERY, FIRST_PAUSE, LONGEST_PAUSE = 30, 2, 300
+_PATIENCE = 30
+
+
+def run(store: Store, life: Life) -> None:
+    """Having no network is this box's normal state, so it is said without being called a fault."""
+    pause: float = FIRST_PAUSE
+    while True:
+        try:
+            called = sync(store)
+        except Problem as problem:
+            life.report(OK, problem)
+            # The jitter keeps a town's refuges from all calling at the moment that the network returns.
+            wait, pause = pause * random.uniform(0.5, 1), min(pause * 2, LONGEST_PAUSE)
+        else:
+            life.report(OK)
+            wait, pause = EVERY if called and not power.saving(store) else LONGEST_PAUSE, FIRST_PAUSE
+        if not life.wait(wait):
+            return
+
+
+def sync(store: Store) -> bool:
+    """False if no address of headquarters is known."""
+    partners, url = peers.partners(store), store.settings[settings.URL]
+    reachable = [(peer, url or peer.card.address) for peer in partners if url or peer.card.address]
+    if url and not partners:
+        # Each end learns the other's card, for its manager to accept.
+        _call(store, url, None, [])
+    failures = []
+    for peer, address in reachable:
+        try:
+            exchange.converse(store, peer, exchange.OVER_A_NETWORK, partial(_call, store, address))
+        except Problem as problem:
+            failures.append(problem)
+    if failures and len(failures) == len(reachable):
+        raise failures[0]
+    return bool(reachable)
+
+
+def _call(store: Store, address: str, peer: Peer | None, batch: list[Entry]) -> Taken:
+    status, body = _post(settings.web_address(address), exchange.bundle(store, peer, batch))
+    if status not in (200, 202):
+        cause = str(status)
+        with suppress(ValueError, TypeError, KeyError, RecursionError):
+            cause = excerpt(json.loads(body)["error"], 150)
+        raise Unavailable("Headquarters refused: %(cause)s", cause=cause)
+    taken = exchange.take(store, body, exchange.NETWORK)
+    if (
+        taken.sender is None
+        or taken.sender.state != peers.TRUSTED
+        or peer is None
+        or taken.sender.id != peer.id
+    ):
+        raise Problem("Another box answers at headquarters' address. A manager must check its fingerprint.")
+    if status == 202:
+        raise exchange.not_accepted(store)
+    return taken
+
+
+def _post(address: str, data: bytes) -> tuple[int, bytes]:
+    """No redirect is followed: a hotel's sign-in page is not headquarters."""
+    try:
+        url = urlsplit(address)
+        kind = http.client.HTTPSConnection if url.scheme == "https" else http.client.HTTPConnection
+        with closing(kind(url.netloc, timeout=_PATIENCE)) as connection:
+            connection.request("POST", url.path + PATH, data, {"Content-Type": "application/octet-stream"})
+            response = connection.getresponse()
+            return response.status, response.read(exchange.MOST_OVER_A_NETWORK)
+    except (OSError, http.client.HTTPException, ValueError) as error:
+        raise Unavailable("Headquarters cannot be reached: %(cause)s.", cause=logs.cause(error)) from None

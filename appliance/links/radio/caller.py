@@ -1,0 +1,206 @@
+"""A refuge's end: send, listen for the answer, and repeat only what was lost."""
+
+import random
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+
+from appliance.domain import holdings
+from appliance.domain.problems import Conflict, Problem, Unavailable
+from appliance.formats import keys
+from appliance.formats import reports as wire
+from appliance.formats.entries import Entry
+from appliance.formats.pairing_cards import Card
+from appliance.links.radio import kiss, modem, pieces
+from appliance.links.radio.modem import Modem
+from appliance.links.radio.pieces import Kind, Piece
+from appliance.runtime.settings import links as settings
+from appliance.store import Store, exchange, messages, outbox, peers, reports
+from appliance.store.exchange import Taken
+from appliance.store.outbox import Size
+from appliance.store.peers import Peer
+
+# About a thousand people. Smaller parcels compress worse, and larger ones keep headquarters waiting.
+PARCEL = Size(4000, 600_000)
+_SIGNED_TRIES, _POLL_TRIES = 6, 10
+_UNFINISHED = "radio.unfinished"
+
+# Takes the entries that headquarters has, and how many there are to send, both since the call began.
+Progress = Callable[[int, int], None]
+
+
+class Caller:
+    def __init__(self, store: Store, radio: Modem, stopping: threading.Event | None = None) -> None:
+        if peers.is_hq(store):
+            raise Conflict("Headquarters listens, and refuges call it.")
+        self._store, self._radio, self._stopping = store, radio, stopping or threading.Event()
+        self._identity = peers.identity(store)
+
+    def send_report(self) -> bool:
+        """The report, then any open requests. False if headquarters holds it until it accepts this box."""
+        if not self._send_signed(reports.signed(self._store)):
+            return False
+        for each in messages.unacknowledged(self._store):
+            body = wire.write_request(wire.Request(each.refuge, each.id, each.item, each.quantity))
+            if self._send_signed(self._identity.sign(keys.Kind.REQUEST, body)):
+                messages.mark(self._store, messages.LINK, each.topic, messages.ACKNOWLEDGED)
+        return True
+
+    def send_roster(self, progress: Progress = lambda done, total: None) -> int:
+        """Gives the number of entries sent. Headquarters' own come back on the way."""
+        check_private(self._store)
+        if not (partners := peers.partners(self._store)):
+            raise Conflict("This box is paired with nobody, so the roster was not sent.")
+        done = 0
+
+        def carry(peer: Peer, batch: list[Entry]) -> Taken:
+            nonlocal done
+            total = done + outbox.count(self._store, peer) if batch else 0
+            batch, sealed, resuming = self._parcel(peer, batch)
+            reply = self._transfer(
+                peer, sealed, resuming, lambda part: progress(done + int(part * len(batch)), total)
+            )
+            taken = exchange.unseal(self._store, peer, [reply])
+            if batch:
+                done += len(batch)
+                self._store.set_fact(_UNFINISHED, None)
+                progress(done, total)
+            return taken
+
+        # The headquarters that was heard last is the one that is within reach.
+        exchange.converse(self._store, max(partners, key=lambda peer: peer.heard or 0), PARCEL, carry)
+        return done
+
+    def _parcel(self, peer: Peer, batch: list[Entry]) -> tuple[list[Entry], bytes, bool]:
+        """One that was cut off is made again byte for byte, so the pieces that got through count."""
+        if not batch:
+            return batch, exchange.seal(self._store, peer, batch), False
+        numbers, held = map(holdings.read, self._store.fact(_UNFINISHED) or ({}, {}))
+        earlier = outbox.exactly(self._store, peer, numbers)
+        if earlier and not any(holdings.holds(peer.holdings, entry.box, entry.seq) for entry in earlier):
+            return earlier, exchange.seal(self._store, peer, earlier, held), True
+        fresh = outbox.held(self._store, peer)
+        self._store.set_fact(_UNFINISHED, [holdings.of((entry.box, entry.seq) for entry in batch), fresh])
+        return batch, exchange.seal(self._store, peer, batch, fresh), False
+
+    def _transfer(
+        self, peer: Peer, sealed: bytes, resuming: bool, progress: Callable[[float], None]
+    ) -> bytes:
+        parts, transfer = pieces.cut(sealed, pieces.DATA_BYTES), pieces.transfer_id(sealed)
+        burst, reply = self._store.settings[settings.BURST], _Reply()
+        missing, silences, fewest = [] if resuming else list(range(len(parts))), 0, len(parts) + 1
+        while silences < _POLL_TRIES:
+            frames = [Piece(Kind.DATA, number, transfer, parts[number]) for number in missing[:burst]]
+            frames.append(Piece(Kind.POLL, len(parts), transfer, self._identity.key[:4] + reply.wanted()))
+            seconds = self._radio.send(pieces.station(peer.card.key), *map(pieces.encode, frames))
+            missing, silences = [], silences + 1
+            for piece in filter(None, map(pieces.decode, self._answers(seconds, silences))):
+                if piece.transfer == transfer and piece.kind == Kind.REFUSED:
+                    raise _refusal(self._store, piece.number)
+                if piece.transfer == transfer and piece.kind == Kind.NEED:
+                    missing = [
+                        each for each in pieces.numbers_in(piece.body, piece.number) if each < len(parts)
+                    ]
+                    # An answer with no gain counts as silence, or a bad link would never be given up.
+                    silences, fewest = (0, len(missing)) if len(missing) != fewest else (silences, fewest)
+                    progress(1 - len(missing) / len(parts))
+                    self._give_way()
+                    break
+                if piece.transfer == transfer and piece.kind == Kind.REPLY:
+                    silences = 0 if reply.add(piece) else silences
+                    if reply.whole:
+                        return reply.data
+                    if piece.number == reply.total - 1 or reply.since_asking >= burst:
+                        break
+        raise _silence()
+
+    def _send_signed(self, message: bytes) -> bool:
+        for attempt in range(1, _SIGNED_TRIES + 1):
+            for info in self._answers(self._radio.send(modem.EVERYONE, message), attempt):
+                if answer := self._receipt(info, message):
+                    peer, receipt = answer
+                    if peer.state == peers.TRUSTED and peer.card.role == "hq":
+                        peers.note_contact(self._store, peer)
+                        return receipt.trusted
+                    if peer.state == peers.WAITING and not peers.partners(self._store):
+                        raise Conflict(
+                            "An unknown headquarters answered, with fingerprint %(fingerprint)s.",
+                            fingerprint=peer.card.fingerprint,
+                        )
+        raise _silence()
+
+    def _receipt(self, info: bytes, message: bytes) -> tuple[Peer, wire.Receipt] | None:
+        with suppress(Problem):
+            signed = keys.verified(info)
+            if signed.kind == keys.Kind.RECEIPT and (
+                receipt := wire.read_receipt(signed.body)
+            ).of == wire.digest(message):
+                return peers.meet(self._store, Card(signed.key, receipt.headquarters, "", "hq")), receipt
+        return None
+
+    def _answers(self, sending: float, attempt: int) -> Iterator[bytes]:
+        """What is heard for this box, until an answer is overdue."""
+        radio, own = self._radio, pieces.station(self._identity.key)
+        turn = 1 + radio.airtime(kiss.HEADER + kiss.MAX_INFO + 250)
+        # Two refuges that collided must not try again in step.
+        deadline = radio.monotonic() + sending + turn * (1 + random.random() * (attempt - 1) / 3)
+        latest = deadline + 40 * turn
+        while radio.monotonic() < min(deadline, latest):
+            if self._stopping.is_set():
+                raise _silence()
+            if frame := radio.hear():
+                if frame.destination == own:
+                    yield frame.info
+                else:
+                    # While another station is on the air, our frames or their answer wait for the channel.
+                    deadline += radio.airtime(kiss.HEADER + len(frame.info))
+                deadline = max(deadline, radio.monotonic() + turn)
+
+    def _give_way(self) -> None:
+        """A gap between bursts, in which another refuge's report can get in."""
+        self._stopping.wait(self._radio.airtime(random.randint(30, 120)))
+
+
+class _Reply:
+    def __init__(self) -> None:
+        self._tag, self._parts = b"", dict[int, bytes]()
+        self.total = self.since_asking = 0
+
+    def add(self, piece: Piece) -> bool:
+        """True if it was new. A headquarters that has restarted may answer differently, under a new tag."""
+        if piece.body[:4] != self._tag:
+            self._tag, self._parts, self.total = piece.body[:4], {}, int.from_bytes(piece.body[2:4])
+        self.since_asking += 1
+        new = piece.number not in self._parts and piece.number < self.total
+        if new:
+            self._parts[piece.number] = piece.body[4:]
+        return new
+
+    def wanted(self) -> bytes:
+        self.since_asking = 0
+        return pieces.bitmap([number for number in range(self.total) if number not in self._parts], 0)
+
+    @property
+    def whole(self) -> bool:
+        return 0 < self.total == len(self._parts)
+
+    @property
+    def data(self) -> bytes:
+        return b"".join(part for _, part in sorted(self._parts.items()))
+
+
+def check_private(store: Store) -> None:
+    if not modem.is_private(store.settings):
+        raise Conflict("Names may not go over an amateur link. If this one is private, set radio.kind.")
+
+
+def _refusal(store: Store, reason: int) -> Problem:
+    if reason == pieces.NOT_ACCEPTED:
+        return exchange.not_accepted(store)
+    if reason == pieces.NOT_PRIVATE:
+        return Conflict("Headquarters' radio is set as an amateur link, so it takes no roster.")
+    return Problem("Headquarters answers, but does not take what is sent.")
+
+
+def _silence() -> Problem:
+    return Unavailable("Headquarters did not answer on the radio.")
