@@ -4,7 +4,7 @@ import pytest
 from PIL import Image
 
 from appliance.domain.fields import HEALTHY
-from appliance.store import audit, intake, people
+from appliance.store import audit, claims, intake, people
 from tests.support.clock import DAY
 from tests.support.web import Visitor, code_on, register
 
@@ -34,7 +34,9 @@ def test_arrival_never_overwrites_whoever_has_that_band(desk, store, add):
 
 def test_the_band_of_someone_who_left_can_be_given_out_again(desk, store, add):
     gone = add("Hana", band="00000A1", presence="left")
+    old_code = claims.for_band(store, "00000A1")
     desk.get("/staff/arrival").press("4 Blue", band="A1")
+    assert claims.for_band(store, "00000A1") != old_code
     assert "band" not in people.get(store, gone)
     assert len(people.by(store, "band", "00000A1")) == 1
 

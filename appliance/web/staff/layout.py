@@ -17,11 +17,13 @@ from markupsafe import Markup
 
 from appliance.domain.problems import N_
 from appliance.runtime import logs, plugins
+from appliance.runtime.settings import box
 from appliance.web.access import may
 from appliance.web.language import _
+from appliance.web.site import store
 
 MAIN = "main"
-PEOPLE, PAPER, BOX = GROUPS = (N_("People"), N_("Lists and files"), N_("The box"))
+PEOPLE, LINKS, PAPER, BOX = GROUPS = (N_("People"), N_("Headquarters"), N_("Lists and files"), N_("The box"))
 
 log = logging.getLogger(__name__)
 
@@ -33,6 +35,8 @@ class Item(NamedTuple):
     endpoint: str
     group: str
     order: int = 50
+    # "refuge" or "hq", for a page that only one of them has.
+    only: str = ""
 
 
 class Banner(NamedTuple):
@@ -43,7 +47,9 @@ class Banner(NamedTuple):
 
 
 def menu(group: str) -> list[Item]:
-    items = (item for items in _declared("MENU") for item in items)
+    items = (
+        item for items in _declared("MENU") for item in items if item.only in ("", store.settings[box.ROLE])
+    )
     return sorted(
         (item for item in items if item.group == group and may(item.endpoint)), key=lambda i: i.order
     )

@@ -5,7 +5,7 @@ from flask.typing import ResponseReturnValue
 
 from appliance.domain.problems import N_
 from appliance.domain.roles import MANAGERS
-from appliance.store import audit, erasure, search
+from appliance.store import audit, erasure, peers, search
 from appliance.web.access import allow, staff
 from appliance.web.forms import Form, Text
 from appliance.web.language import _
@@ -54,4 +54,4 @@ def erase_all() -> ResponseReturnValue:
             erasure.erase_operation(store, staff().name)
             return done("overview.overview", _("Erased."))
         form.refuse("code", _("This is not the refuge code."))
-    return page("erase_all", form=form, code=store.refuge)
+    return page("erase_all", form=form, code=store.refuge, at_hq=peers.is_hq(store))

@@ -68,6 +68,12 @@ SERVICES = {
     "nfc": _READER,
     "gate-signals": Service(N_("Lights and buzzer at the gate")),
     "xbee": _RADIO,
+    "radio": Service(
+        N_("Radio to headquarters"),
+        N_("Check the radio. Until it works, send a stick or read the report aloud."),
+    ),
+    "network": Service(N_("Network to headquarters"), _RESTART),
+    "courier": Service(N_("USB courier"), _RESTART),
 }
 _STATES = {
     supervisor.OK: N_("Working"),

@@ -92,12 +92,17 @@ def value(column: str, stored: Any) -> str:
 
 
 def actor(name: str) -> str:
-    own = {"(household)": N_("The household"), "(console)": N_("Command line")}
+    own = {
+        "(household)": N_("The household"),
+        "(console)": N_("Command line"),
+        "(headquarters)": N_("Headquarters"),
+        "(gate)": N_("Gate"),
+    }
     return _(own[name]) if name in own else name
 
 
 def name_of(person: Mapping[str, Any]) -> str:
-    return str(person.get("name") or f"{_('No name yet')} ({person.get('band') or person['id']})")
+    return str(person.get("name") or _("No name yet") + f" ({person.get('band') or person['id']})")
 
 
 class Line(NamedTuple):

@@ -1,0 +1,47 @@
+"""Where a refuge syncs with headquarters. Its signature stands in for a token."""
+
+from flask import Blueprint, Response, request
+
+from appliance.domain.problems import Conflict
+from appliance.store import exchange, peers
+from appliance.web.access import public
+from appliance.web.api.bodies import content
+from appliance.web.site import the_store
+
+blueprint = Blueprint("api_exchange", __name__)
+
+_BUNDLE = "application/octet-stream"
+
+
+@blueprint.post("/exchange")
+@public
+def swap() -> Response:
+    store = the_store()
+    if not peers.is_hq(store):
+        raise Conflict("This box is not headquarters.")
+    request.max_content_length = exchange.MOST_OVER_A_NETWORK
+    taken = exchange.take(store, request.get_data(), exchange.NETWORK)
+    peer = taken.sender
+    if peer is None or peer.state != peers.TRUSTED:
+        # With this box's card, so that the caller's manager can check who answered.
+        return Response(exchange.bundle(store, None), 202, mimetype=_BUNDLE)
+    # A bundle with no parcel is a greeting. It has no receipt, so there is nothing to go by.
+    batch = exchange.next_batch(store, peer, exchange.OVER_A_NETWORK) if peer.box else []
+    return Response(exchange.bundle(store, peer, batch), mimetype=_BUNDLE)
+
+
+PATHS = {
+    "/exchange": {
+        "post": {
+            "summary": "At headquarters: take a refuge's bundle, and answer with one for it.",
+            "security": [],
+            "requestBody": {"description": "A bundle of at most 4 MiB.", "content": {_BUNDLE: {}}},
+            "responses": {
+                "200": {"description": "Taken. The bundle holds the receipt.", "content": {_BUNDLE: {}}},
+                "202": {"description": "The sender is not accepted yet.", "content": {_BUNDLE: {}}},
+                "409": content("The sender is revoked, or this is not headquarters.", "Error"),
+                "422": content("The bundle is damaged.", "Error"),
+            },
+        }
+    }
+}

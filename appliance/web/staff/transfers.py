@@ -1,0 +1,45 @@
+"""Someone who has been at another refuge: vouching for who they are, and their trail."""
+
+from itertools import groupby
+
+from flask import Blueprint
+from flask.typing import ResponseReturnValue
+
+from appliance.domain.fields import Values
+from appliance.domain.problems import N_
+from appliance.domain.roles import EVERYONE
+from appliance.domain.transfers import CONFIRMED, HANDED_OVER
+from appliance.store import peers, people, transfers
+from appliance.web.access import allow, staff
+from appliance.web.site import the_store
+from appliance.web.staff.layout import done, page
+
+blueprint = Blueprint("transfers", __name__)
+
+ENTRIES = {CONFIRMED: N_("Identity confirmed"), HANDED_OVER: N_("Details from an earlier refuge")}
+
+
+@blueprint.post("/people/<person>/confirm")
+@allow(EVERYONE)
+def confirm(person: str) -> ResponseReturnValue:
+    transfers.confirm(the_store(), staff().name, person)
+    return done("people.person", person=person)
+
+
+def _panel(person: Values) -> str:
+    store = the_store()
+    at_hq = peers.is_hq(store)
+    if not (at_hq or {"card", "name"} <= person.keys()) or not (story := people.load(store, person["id"])):
+        return ""
+    if not at_hq:
+        return "" if transfers.is_confirmed(story) else page("links/confirm_panel", person=person)
+    names = {peer.card.code: peer.card.name for peer in peers.partners(store)}
+    arrivals = (move for move in story.moves if move.presence != "left")
+    trail = [
+        (code, names.get(code, ""), next(moves).event.time)
+        for code, moves in groupby(arrivals, lambda m: m.refuge)
+    ]
+    return page("links/trail_panel", trail=trail) if trail else ""
+
+
+PANELS = {"person": _panel}
