@@ -5,7 +5,6 @@ import json
 import resource
 import shlex
 import socket
-import subprocess
 import sys
 import threading
 from contextlib import ExitStack, closing, suppress
@@ -97,14 +96,9 @@ def on_a_small_disk(folder):
 
 def test_a_full_disk_gives_a_plain_message_and_damages_nothing(tmp_path):
     """The disk is a real file system of 8 MiB, mounted in a namespace of this test's own."""
-    private = [needs.program("unshare"), "--user", "--map-root-user", "--mount", "sh", "-c"]
     mount = f"mount -t tmpfs -o size=8m tmpfs {shlex.quote(str(tmp_path))}"
-    if subprocess.run([*private, mount], capture_output=True).returncode:
-        needs.missing("the right to mount in a private namespace")
     code = f"from tests.cli.test_faults import on_a_small_disk; on_a_small_disk({str(tmp_path)!r})"
-    command = f"{mount} && {shlex.join([sys.executable, '-c', code])}"
-    done = subprocess.run([*private, command], capture_output=True, text=True, cwd=Path(__file__).parents[2])
-    assert done.returncode == 0, done.stderr
+    needs.in_private_mounts(f"{mount} && {shlex.join([sys.executable, '-c', code])}")
 
 
 @pytest.mark.parametrize(

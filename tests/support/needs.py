@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -23,3 +24,12 @@ def public_data(name):
     """Publishers' files are kept beside the project, never in it."""
     path = Path(__file__).parents[3] / "shared" / "data" / name
     return path if path.exists() else pytest.skip(f"the public data file {name} is not beside the project")
+
+
+def in_private_mounts(command):
+    """Run a shell command that may mount file systems, in a namespace of its own. It must succeed."""
+    private = [program("unshare"), "--user", "--map-root-user", "--mount", "sh", "-c"]
+    if subprocess.run([*private, "mount -t tmpfs probe /mnt"], capture_output=True).returncode:
+        missing("the right to mount in a private namespace")
+    done = subprocess.run([*private, command], capture_output=True, text=True, cwd=Path(__file__).parents[2])
+    assert done.returncode == 0, done.stderr

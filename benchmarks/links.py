@@ -1,0 +1,100 @@
+"""1,000 people by radio beside their CSV under xz, and by bundle beside importing that CSV."""
+
+import csv
+import io
+import lzma
+import random
+import statistics
+import tempfile
+import time
+from collections.abc import Callable
+from datetime import date
+from pathlib import Path
+
+from appliance.formats.roster.reading import read_roster
+from appliance.links import folders
+from appliance.store import Store, exporting, importing, intake
+from appliance.virtual import people
+from tests.support.links import Air, Town, roster
+
+PEOPLE = 1000
+
+
+def bare_csv() -> bytes:
+    """Only what the people said: no ids, times or worked-out columns. It is the harder one to beat."""
+    rows = [each for members in people.households(PEOPLE, date(2027, 3, 11)) for each in members]
+    out = io.StringIO()
+    writer = csv.DictWriter(out, list(dict.fromkeys(column for row in rows for column in row)))
+    writer.writeheader()
+    writer.writerows(
+        {key: ";".join(cell) if isinstance(cell, list) else cell for key, cell in row.items()} for row in rows
+    )
+    return out.getvalue().encode()
+
+
+def bring_in(store: Store) -> None:
+    importing.apply(store, "clerk", read_roster(DATA, intake.context(store)), False)
+
+
+def one_by_one(store: Store) -> None:
+    """Over an hour, by three clerks, so that times and authors cost what they really would."""
+    chance = random.Random(1)
+    for members in people.households(PEOPLE, date(2027, 3, 11)):
+        store.clock.advance(chance.randrange(16))
+        clerk = chance.choice(["Aya", "Budi", "(household)"])
+        for each in members:
+            intake.add(store, clerk, each)
+
+
+def xz(data: bytes) -> int:
+    return len(lzma.compress(data, preset=9))
+
+
+def by_radio(fill: Callable[[Store], None], loss: float) -> tuple[int, float, int]:
+    with tempfile.TemporaryDirectory() as folder, Town(Path(folder)) as town:
+        refuge, air, out = town.refuge("N1"), Air(town.hq, loss), io.BytesIO()
+        fill(refuge)
+        air.caller(refuge).send_report()
+        air.caller(refuge).send_roster()
+        town.hq.clock.time = refuge.clock.time
+        assert roster(town.hq) == roster(refuge)
+        exporting.export(refuge, "bench", out, "csv")
+        return air.bytes, air.time / 60, xz(out.getvalue())
+
+
+def by_bundle() -> list[float]:
+    with tempfile.TemporaryDirectory() as name, Town(Path(name)) as town:
+        refuge, seconds = town.refuge("N1"), []
+        for work in (
+            lambda: bring_in(refuge),
+            lambda: folders.write(refuge, town.folder),
+            lambda: folders.read(town.hq, town.folder),
+        ):
+            began = time.perf_counter()
+            work()
+            seconds.append(time.perf_counter() - began)
+        assert len(roster(town.hq)) == PEOPLE
+        return seconds
+
+
+def main() -> bool:
+    ratios = []
+    print(f"the bare CSV under xz -9: {xz(DATA):,} bytes")
+    for name, fill in (("imported", bring_in), ("registered one by one", one_by_one)):
+        sent, minutes, exported = by_radio(fill, 0)
+        lossy = statistics.median(by_radio(fill, 0.2 + seed / 1e4)[1] for seed in range(3))
+        ratios.append(sent / exported)
+        print(f"{name}: {sent:,} bytes both ways; {minutes:.1f} min, and {lossy:.1f} min with 20% loss")
+        print(
+            f"  {ratios[-1]:.2f} times the exported CSV under xz -9 (target 1.2); "
+            f"{sent / xz(DATA):.2f} times the bare one"
+        )
+    imported, written, read = map(statistics.median, zip(*(by_bundle() for _ in range(7)), strict=True))
+    print(
+        f"import {imported:.2f} s; a bundle is written in {written / imported:.2f} of that, "
+        f"and read in {read / imported:.2f}"
+    )
+    return max(ratios) <= 1.2 and max(written, read) <= imported
+
+
+DATA = bare_csv()
