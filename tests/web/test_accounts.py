@@ -1,6 +1,7 @@
 import pytest
 
 from appliance.domain.roles import Role
+from appliance.runtime.settings import box
 from appliance.store import Store, accounts, setup
 from appliance.web.app import create_app
 from tests.support.clock import DAY
@@ -18,7 +19,8 @@ def sign_in(app, password=PASSWORD, url="/staff/", address="10.0.0.2"):
     return Visitor(app, address=address).get(url).press("Sign in", name=" ａｙａ", password=password)
 
 
-def test_the_first_manager_needs_the_code_from_the_box(tmp_path):
+@pytest.mark.parametrize(("tick", "role"), [("", "refuge"), ("yes", "hq")])
+def test_the_first_manager_needs_the_code_from_the_box(tmp_path, tick, role):
     with Store(tmp_path) as store:
         app = create_app(store)
         form = Visitor(app).get("/").follow("For staff")
@@ -32,7 +34,8 @@ def test_the_first_manager_needs_the_code_from_the_box(tmp_path):
         assert "not the set-up code" in form.press("Set up", setup_code="AAAA", **typed).errors
         assert not store.refuge
         code = (tmp_path / "setup-code.txt").read_text()
-        assert form.press("Set up", setup_code=code.lower(), **typed).title == "Overview"
+        assert form.press("Set up", setup_code=code.lower(), headquarters=tick, **typed).title == "Overview"
+        assert store.settings[box.ROLE] == role
         assert (store.refuge, setup.is_code(store, code)) == ("N1", False)
         assert Visitor(app).get("/staff/setup").title == "Staff sign-in"
 

@@ -9,6 +9,7 @@ from appliance.domain.problems import N_
 from appliance.domain.reports import LARGEST
 from appliance.domain.roles import EVERYONE, MANAGERS
 from appliance.formats.roster.values import read_text
+from appliance.runtime.settings import links as settings
 from appliance.runtime.settings.kinds import whole
 from appliance.store import messages, outbox, peers, services
 from appliance.web.access import allow, staff
@@ -50,11 +51,13 @@ def delivery() -> ResponseReturnValue:
     if request.method == "POST":
         peers.wake_links(store)
         return done(".delivery", _("Calling headquarters."))
-    states = services.states(store)
+    states, partners = services.states(store), peers.partners(store)
+    addressed = store.settings[settings.URL] or any(peer.card.address for peer in partners)
+    usable = peers.SERVICES if addressed else (peers.RADIO,)
     return page(
         "links/delivery",
-        partners=[(peer, outbox.count(store, peer)) for peer in peers.partners(store)],
-        links={name: states[name] for name in peers.SERVICES if name in states},
+        partners=[(peer, outbox.count(store, peer)) for peer in partners],
+        links={name: states[name] for name in usable if name in states},
         messages=messages.recent(store),
     )
 

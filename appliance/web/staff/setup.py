@@ -14,7 +14,7 @@ from appliance.store import Store, accounts, setup
 from appliance.store.backups import damage, restoring, writing
 from appliance.web import language
 from appliance.web.access import MAX_FORM, MAX_UPLOAD, public
-from appliance.web.forms import Choice, Form, Text
+from appliance.web.forms import Choice, Form, Text, Tick
 from appliance.web.language import _
 from appliance.web.site import guessing, store, the_store
 from appliance.web.staff.accounts import new_password
@@ -73,6 +73,7 @@ class FirstRunForm(ManagerForm):
         attributes={"class": "medium"},
     )
     timezone = Choice(N_("Time zone"), required=True, attributes={"data-own-zone": ""})
+    headquarters = Tick(N_("This box is headquarters, not a refuge"))
 
 
 class CodeForm(Form):
@@ -149,6 +150,7 @@ def _set_up(given: dict[str, str]) -> accounts.Staff:
             raise Conflict("The box has been set up already. Sign in.")
         if "refuge_code" in given:
             named = {box.NAME.key: given["refuge_name"], box.CODE.key: given["refuge_code"]}
+            named |= {box.ROLE.key: "hq"} if given["headquarters"] else {}
             store.settings.update(
                 named | {box.ZONE.key: given["timezone"], site.LANGUAGE.key: language.current()}
             )
