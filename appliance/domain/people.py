@@ -38,7 +38,8 @@ class Person:
     age_given_on: date | None = None
     # The move that says where they are now.
     whereabouts: presence.Move | None = None
-    handover: Event | None = None
+    # For each list, the events that gave it and that no later writer had seen.
+    listers: dict[str, list[Event]] = field(default_factory=dict)
 
     @property
     def presence(self) -> str:
@@ -120,16 +121,28 @@ def _edit(person: Person, event: Event) -> None:
     if event.kind == ADDED and person.details.get("disclosure") == "protected":
         # Registering a second time, then being merged, must not expose someone.
         given.pop("disclosure", None)
-    if person.handover and not event.follows(person.handover):
-        # Typed with no sight of what the last refuge knew, so it must not drop an allergen.
-        given |= transfers.filling(given, fields.usable(person.handover.body, _DETAILS & set(given)))
-    _set(person, given)
+    _set(person, given | _lists(person, event, given))
+
+
+def _lists(person: Person, event: Event, given: Values) -> Values:
+    """A list replaces only those that its writer had seen. Otherwise it could drop an allergen unawares."""
+    joined = {}
+    for name in given.keys() & fields.LISTS.keys():
+        own_too = event.kind != transfers.HANDED_OVER
+        unseen = [
+            each
+            for each in person.listers.get(name, ())
+            if not (event.follows(each) and (own_too or each.person != event.person))
+        ]
+        person.listers[name] = [*unseen, event]
+        joined[name] = list(dict.fromkeys(item for each in person.listers[name] for item in each.body[name]))
+    return joined
 
 
 def _take_over(person: Person, event: Event) -> None:
     """What another refuge knew fills gaps. It replaces nothing that was recorded here."""
-    person.handover, standing = event, person.standing
-    _set(person, transfers.filling(person.details, fields.usable(event.body, _DETAILS)))
+    offered, standing = fields.usable(event.body, _DETAILS), person.standing
+    _set(person, transfers.filling(person.details, offered) | _lists(person, event, offered))
     answers = fields.usable(event.body, _ANSWERS)
     if unanswered := {name: value for name, value in answers.items() if name not in standing.answers}:
         standing.answer(unanswered, person.today)

@@ -34,6 +34,9 @@ class Report:
     # 0 when the refuge's clock could not be trusted.
     time: int
     numbers: Mapping[str, int]
+    # A short hash of the box's id, and its last entry. These put one box's reports in order.
+    writer: int = 0
+    serial: int = 0
 
     @property
     def needs(self) -> list[tuple[str, int]]:

@@ -31,6 +31,8 @@ class Parcel(NamedTuple):
     box: str
     holdings: Holdings
     entries: Sequence[Entry] = ()
+    # By the sender's clock, right or wrong.
+    time: int = 0
 
 
 def pack(parcel: Parcel) -> bytes:
@@ -60,7 +62,7 @@ def pack(parcel: Parcel) -> bytes:
     apart = {name: data for name in columns if len(data := cbor2.dumps(columns[name])) > _LONG}
     together = {name: values for name, values in columns.items() if name not in apart}
     lists = [list(shapes), order, skips, times, persons, whole, together]
-    blocks = [cbor2.dumps([parcel.box, parcel.holdings, list(apart), *lists]), *apart.values()]
+    blocks = [cbor2.dumps([parcel.box, parcel.time, parcel.holdings, list(apart), *lists]), *apart.values()]
     return bytes([VERSION]) + cbor2.dumps([squeezing.squeeze(block) for block in blocks])
 
 
@@ -69,9 +71,11 @@ def unpack(data: bytes) -> Parcel:
         raise pairing_cards.too_new()
     try:
         first, *columns = _blocks(data[1:])
-        box, held, apart, *lists, together = first
+        box, time, held, apart, *lists, together = first
         found = _entries(*lists, together | dict(zip(apart, columns, strict=True)))
-        return Parcel(box + "", holdings.read(held), list(found))
+        if type(box) is not str or type(time) is not int or not 0 <= time <= entries.MAX_TIME:
+            raise keys.damaged()
+        return Parcel(box, holdings.read(held), list(found), time)
     except (cbor2.CBORError, ValueError, TypeError, LookupError, AttributeError, RuntimeError):
         raise keys.damaged() from None
 

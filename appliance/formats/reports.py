@@ -9,8 +9,8 @@ from appliance.domain.reports import ITEMS, LINES, Report, item_numbered
 from appliance.formats import keys
 from appliance.formats.pairing_cards import is_code
 
-# 56 bytes. With the longest code, the key, the signature and AX.25's header, a frame has 193.
-_REPORT = struct.Struct(f">I{len(LINES)}H")
+# 62 bytes. With the longest code, the key, the signature and AX.25's header, a frame has 199.
+_REPORT = struct.Struct(f">IHI{len(LINES)}H")
 _REQUEST = struct.Struct(">BH")
 
 
@@ -32,13 +32,14 @@ class Receipt(NamedTuple):
 
 def write_report(report: Report) -> bytes:
     time = report.time if report.time < 2**32 else 0
-    return _REPORT.pack(time, *(report.numbers[line] for line in LINES)) + report.refuge.encode()
+    numbers = (report.numbers[line] for line in LINES)
+    return _REPORT.pack(time, report.writer, report.serial, *numbers) + report.refuge.encode()
 
 
 def read_report(body: bytes) -> Report:
     refuge = _code(body[_REPORT.size :])
-    time, *numbers = _REPORT.unpack_from(body)
-    return Report(refuge, time, dict(zip(LINES, numbers, strict=True)))
+    time, writer, serial, *numbers = _REPORT.unpack_from(body)
+    return Report(refuge, time, dict(zip(LINES, numbers, strict=True)), writer, serial)
 
 
 def write_request(request: Request) -> bytes:

@@ -1,11 +1,12 @@
 """Erasing a person or a whole operation. The erasure is an entry, so it reaches every copy."""
 
+from typing import Any
+
 from appliance.domain.events import Change
 from appliance.domain.people import ADDED
-from appliance.runtime.settings import box
-from appliance.store import Store, audit, intake
+from appliance.store import Store, audit, intake, peers
 from appliance.store.engine import blanking, merges
-from appliance.store.engine.journal import EntryRow
+from appliance.store.engine.journal import EntryRow as E
 
 
 def erase_person(store: Store, actor: str, person: str) -> None:
@@ -16,19 +17,29 @@ def erase_person(store: Store, actor: str, person: str) -> None:
 
 
 def erase_operation(store: Store, actor: str, operation: str | None = None) -> None:
-    """Erase all that was recorded in an operation. If it is the current one, a new one begins."""
+    """Erase all that was recorded in one operation, or with none named everyone, and begin a new one."""
     with store.transaction():
-        if operation is None and store.settings[box.ROLE] == "hq":
+        if operation is None and peers.is_hq(store):
             _erase_refuges_people(store, actor)
-        body = {"operation": operation or store.operation}
-        store.record(actor, Change(blanking.OPERATION_ERASED, body, topic=blanking.TOPIC), operation="")
+        bodies = [{"operation": each} for each in ([operation] if operation else _own_operations(store))]
+        changes = (Change(blanking.OPERATION_ERASED, body, topic=blanking.TOPIC) for body in bodies)
+        store.record(actor, *changes, operation="")
         audit.note(store, actor, audit.ERASED)
+
+
+def _own_operations(store: Store) -> list[str]:
+    """There are several once a spare has taken over, since each box begins its own."""
+
+    def of(entries: Any) -> set[str]:
+        return set(store.db.column(E.select(E.operation).where(entries).distinct()))
+
+    own = E.box.in_(peers.own_boxes(store))
+    found = of(own) - of(~own) if peers.is_hq(store) else of(own | (E.kind == ADDED))
+    return sorted((found | {store.operation}) - {""} - blanking.erased_operations(store.journal))
 
 
 def _erase_refuges_people(store: Store, actor: str) -> None:
     """One by one. Their whole operations would take in whoever registers before the news reaches them."""
-    added = EntryRow.select(EntryRow.person).where(
-        EntryRow.kind == ADDED, EntryRow.operation != store.operation
-    )
+    added = E.select(E.person).where(E.kind == ADDED, E.box.not_in(peers.own_boxes(store)))
     people = sorted(filter(None, store.db.column(added.distinct())))
     store.record(actor, *(Change(blanking.PERSON_ERASED, {}, each) for each in people))

@@ -12,7 +12,7 @@ from appliance.formats.bundles import Bundle
 from appliance.formats.entries import Entry
 from appliance.formats.pairing_cards import Card
 from appliance.formats.parcels import Parcel
-from appliance.store import Store, messages, outbox, peers, reports, transfers
+from appliance.store import Store, deliveries, messages, outbox, peers, renaming, reports, transfers
 from appliance.store.engine.database import Model
 from appliance.store.engine.schema import Schema
 from appliance.store.outbox import Size
@@ -51,9 +51,12 @@ class Taken(NamedTuple):
         return waiting(self.sender) if self.sender else None
 
 
-def seal(store: Store, peer: Peer, batch: Sequence[Entry], held: Holdings | None = None) -> bytes:
-    parcel = Parcel(store.box, outbox.held(store, peer) if held is None else held, batch)
-    return peers.identity(store).seal(parcels.pack(parcel), peer.card.key)
+def seal(
+    store: Store, peer: Peer, batch: Sequence[Entry], held: Holdings | None = None, time: int | None = None
+) -> bytes:
+    held, time = outbox.held(store, peer) if held is None else held, store.now() if time is None else time
+    batch = renaming.downward(peer, batch) if peers.is_hq(store) else batch
+    return peers.identity(store).seal(parcels.pack(Parcel(store.box, held, batch, time)), peer.card.key)
 
 
 def unseal(store: Store, peer: Peer, sealed: Sequence[bytes]) -> Taken:
@@ -62,8 +65,7 @@ def unseal(store: Store, peer: Peer, sealed: Sequence[bytes]) -> Taken:
     with store.transaction():
         for each in sealed:
             parcel = parcels.unpack(identity.open(each, peer.card.key))
-            peers.admit(store, peer, {entry.box for entry in parcel.entries})
-            new, carried = new + store.receive(parcel.entries), carried + len(parcel.entries)
+            new, carried = new + _receive(store, peer, parcel), carried + len(parcel.entries)
             peer = peers.note_receipt(store, peer, parcel.box, parcel.holdings)
         peers.note_contact(store, peer)
         if peers.is_hq(store):
@@ -163,6 +165,16 @@ def not_accepted(store: Store) -> Problem:
     return Conflict(
         "Headquarters has not accepted this box's fingerprint, %(fingerprint)s.", fingerprint=fingerprint
     )
+
+
+def _receive(store: Store, peer: Peer, parcel: Parcel) -> int:
+    peers.inherit(store, peer, parcel.holdings)
+    peers.admit(store, peer, {entry.box for entry in parcel.entries})
+    if not peers.is_hq(store):
+        return store.receive(parcel.entries)
+    if parcel.entries:
+        deliveries.note(store, parcel)
+    return store.receive(renaming.upward(store, peer, parcel.entries))
 
 
 def _everything(store: Store, peer: Peer) -> list[bytes]:

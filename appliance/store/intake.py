@@ -12,7 +12,7 @@ from appliance.domain.problems import Conflict, Problem, excerpt
 from appliance.formats.roster.values import Context
 from appliance.runtime.settings import box
 from appliance.store import Store, claims, people
-from appliance.store.engine.blanking import BLANK, PERSON_ERASED
+from appliance.store.engine.blanking import PERSON_ERASED
 
 Given = Mapping[str, Any]
 
@@ -76,6 +76,9 @@ def merge(store: Store, actor: str, kept: str, other: str) -> str:
         ours, theirs = require(store, kept), require(store, other)
         if ours["id"] != theirs["id"]:
             store.record(actor, Change(MERGED, {"into": ours["id"]}, theirs["id"]))
+        # Between refuges, `transfers` decides what each may be told.
+        apart = store.settings[box.ROLE] == "hq" and ours.get("refuge") != theirs.get("refuge")
+        if ours["id"] != theirs["id"] and not apart:
             # Read in order of time, an old record could undo a newer one's arrival.
             here = [each["presence"] for each in (ours, theirs) if each["presence"] in presence.PRESENT]
             settled = edits.to_merge(ours, theirs) | ({"presence": here[0]} if here else {})
@@ -91,14 +94,14 @@ def require(store: Store, person: str) -> Values:
 
 
 def was_erased(store: Store, person: str) -> bool:
-    """Ask this only of an id that `people.get` does not know."""
-    return any(event.kind in (BLANK, PERSON_ERASED) for event in store.journal.about_person(person))
+    """By name, that is. After a drill is erased whole, the town's roster must import again."""
+    return any(event.kind == PERSON_ERASED for event in store.journal.about_person(person))
 
 
 def check_new_id(store: Store, person: str) -> None:
     if was_erased(store, person):
         raise Conflict("There is nobody with the id %(id)s. They may have been erased.", id=person)
-    if person.startswith(f"{store.box}-"):
+    if person.startswith(f"{store.box}-") and not store.journal.about_person(person):
         raise Problem(
             "This box never gave out the id %(id)s. Leave the id empty for a new person.", id=person
         )

@@ -8,6 +8,7 @@ from peewee import JOIN, fn
 from appliance.domain import holdings
 from appliance.domain.holdings import Holdings
 from appliance.domain.people import MERGED, PHOTO
+from appliance.domain.transfers import SILENT
 from appliance.domain.triage import Colour
 from appliance.formats import entries
 from appliance.formats.entries import Entry
@@ -35,8 +36,9 @@ class _Waiting(NamedTuple):
 
 
 def held(store: Store, peer: Peer) -> Holdings:
-    """This store's receipt. Headquarters tells a refuge only of that refuge's own entries."""
-    boxes = peers.boxes_of(store, peer) if peers.is_hq(store) else store.journal.boxes()
+    """This store's receipt. Headquarters says nothing of other refuges' entries."""
+    at_hq = peers.is_hq(store)
+    boxes = [*peers.boxes_of(store, peer), *peers.former_boxes(store)] if at_hq else store.journal.boxes()
     return {box: store.journal.runs(box) for box in sorted(boxes)}
 
 
@@ -82,15 +84,19 @@ def _waiting(store: Store, peer: Peer) -> list[_Waiting]:
 def _wanted(store: Store, peer: Peer) -> Iterator[Any]:
     """Up goes everything. Down goes what concerns that refuge, and its own entries if it has lost them."""
     at_hq = peers.is_hq(store)
-    theirs = peers.boxes_of(store, peer) if at_hq else []
-    for box in theirs if at_hq else peers.own_boxes(store):
+    theirs = peers.boxes_of(store, peer)
+    # A headquarters that was restored names its former ids, to be given back what it wrote under them.
+    for box in theirs if at_hq else [*peers.own_boxes(store), *set(theirs) & set(peer.holdings)]:
         for gap in holdings.gaps(peer.holdings.get(box, ())):
             yield (E.box == box) & E.seq.between(*gap)
     if at_hq:
         ours, known = E.box.in_(peers.own_boxes(store)), E.alias()
         # A merge names the record at the next refuge, which this one must not learn of.
         yield (
-            ours & E.person.in_(known.select(known.person).where(known.box.in_(theirs))) & (E.kind != MERGED)
+            ours
+            & E.person.in_(known.select(known.person).where(known.box.in_(theirs)))
+            & (E.kind != MERGED)
+            & (fn.COALESCE(E.topic, "") != SILENT)
         )
         yield ours & (E.topic == retiming.TOPIC)
         for prefix in messages.topics_for(peer.card.code):

@@ -17,6 +17,7 @@ from appliance.store import Store, audit, contact
 from appliance.store.engine.database import Instant, Model
 from appliance.store.engine.schema import Schema
 from appliance.store.engine.statements import Statement
+from appliance.store.engine.store import FORMER
 
 WAITING, TRUSTED, REVOKED = "waiting", "trusted", "revoked"
 # Anyone can make up a key, so strangers get only so much room.
@@ -172,6 +173,20 @@ def own_boxes(store: Store) -> list[str]:
     return [each for each in store.journal.boxes() if each not in foreign]
 
 
+def former_boxes(store: Store) -> list[str]:
+    """The ids that this box had before it was restored or copied, even if no entry of them is left."""
+    return sorted({*own_boxes(store), *(store.fact(FORMER) or ())} - {store.box})
+
+
+def inherit(store: Store, peer: Peer, boxes: Collection[str]) -> None:
+    """A box with a new key takes over the ids that it holds of a revoked one of the same refuge."""
+    revoked = PeerRow.select(PeerRow.key).where(PeerRow.state == REVOKED, PeerRow.code == peer.card.code)
+    if keys_of_old := store.db.column(revoked):
+        store.db.run(
+            Origin.update(peer=peer.id).where(Origin.peer.in_(keys_of_old), Origin.box.in_(list(boxes)))
+        )
+
+
 def boxes_of(store: Store, peer: Peer) -> list[str]:
     return store.db.column(Origin.select(Origin.box).where(Origin.peer == peer.id))
 
@@ -183,11 +198,12 @@ def origin(store: Store, box_id: str) -> str | None:
 
 def admit(store: Store, peer: Peer, boxes: Collection[str]) -> None:
     """Refuse entries under a box id that is another's. An id belongs to whoever first brings it."""
+    former = former_boxes(store)
     for each in boxes:
         owner = origin(store, each)
-        ours = owner is None and (each == store.box or store.journal.last_seq(each) > 0)
-        # Headquarters may hand a spare what its dead forerunner had sent.
-        if ours and each != store.box and peer.card.role == "hq":
+        ours = owner is None and (each == store.box or each in former)
+        # A partner hands a spare what its dead forerunner had written.
+        if ours and each != store.box:
             continue
         rival = owner not in (None, peer.id) and listed(store, PeerRow.key == owner, PeerRow.state == TRUSTED)
         if ours or rival:

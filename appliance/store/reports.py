@@ -1,6 +1,7 @@
 """This refuge's situation report, and at headquarters the reports that have come in."""
 
 import json
+import zlib
 from typing import NamedTuple
 
 import peewee
@@ -28,6 +29,8 @@ class ReportRow(Model):
     time = Instant()
     via = peewee.TextField()
     numbers = peewee.TextField()
+    writer = peewee.IntegerField()
+    serial = peewee.BigIntegerField()
 
     class Meta:
         table_name = "report"
@@ -48,7 +51,8 @@ def current(store: Store) -> Report:
     needs = [(each.item, each.quantity) for each in messages.requests(store, store.refuge) if not each.closed]
     charges = [each.percent for each in power.current(store).batteries if each.percent is not None]
     numbers = reports.tally(here, needs, max(charges, default=None))
-    return Report(store.refuge, store.now() if store.clock.trusted() else 0, numbers)
+    time, writer = store.now() if store.clock.trusted() else 0, zlib.crc32(store.box.encode()) % 2**16
+    return Report(store.refuge, time, numbers, writer, store.journal.last_seq(store.box))
 
 
 def signed(store: Store) -> bytes:
@@ -68,13 +72,17 @@ def receive(store: Store, peer: Peer, message: bytes, via: str) -> None:
 
 
 def keep(store: Store, report: Report, via: str, peer: str = "") -> None:
-    time, numbers = min(report.time or store.now(), store.now()), json.dumps(report.numbers)
-    alike = (ReportRow.refuge == report.refuge) & (ReportRow.peer == peer) & (ReportRow.time <= time)
-    last = ReportRow.select(ReportRow.time, ReportRow.numbers).where(alike)
+    """One that a late stick brings never displaces a newer one, whatever the refuge's clock said."""
+    R, numbers = ReportRow, json.dumps(report.numbers)
+    alike = (R.refuge == report.refuge) & (R.peer == peer) & (R.writer == report.writer)
+    newest = R.select(R.time, R.numbers, R.serial).where(alike).order_by(R.id.desc()).limit(1)
     with store.transaction():
-        before = store.db.row(last.order_by(ReportRow.time.desc(), ReportRow.id.desc()).limit(1))
-        if not before or before[1] != numbers or time - before[0] >= _REPEAT_STEP:
-            store.db.insert(ReportRow, refuge=report.refuge, peer=peer, time=time, via=via, numbers=numbers)
+        then, before, serial = store.db.row(newest) or (0, "", 0)
+        time = max(min(report.time or store.now(), store.now()), then if report.serial > serial else 0)
+        news = report.serial > serial or before != numbers or time - then >= _REPEAT_STEP
+        if news and (report.serial, time) >= (serial, then):
+            row = {"refuge": report.refuge, "peer": peer, "writer": report.writer, "serial": report.serial}
+            store.db.insert(R, **row, time=time, via=via, numbers=numbers)
 
 
 def latest(store: Store) -> list[Received]:

@@ -1,6 +1,11 @@
-"""At headquarters: joining the records of someone who has moved, and telling each refuge what it may know."""
+"""At headquarters: joining the records of someone who has moved, and telling each refuge what it may know.
 
-from typing import Any
+A mistake here checks out someone who is inside, or tells a refuge where a protected person went. So
+nothing is done until staff have vouched for the arrival and its order is certain.
+"""
+
+from itertools import groupby, permutations
+from typing import Any, NamedTuple
 
 from peewee import fn
 
@@ -9,9 +14,10 @@ from appliance.domain import people as kinds
 from appliance.domain.events import Change
 from appliance.domain.fields import Values
 from appliance.domain.people import Person
-from appliance.domain.presence import MOVED, PRESENT, Move
-from appliance.store import Store, households, intake, peers, people
-from appliance.store.engine import blanking, merges
+from appliance.domain.presence import PRESENT
+from appliance.domain.transfers import Stay
+from appliance.store import Store, deliveries, intake, peers, people
+from appliance.store.engine import blanking, merges, retiming
 from appliance.store.engine.journal import EntryRow as E
 from appliance.store.people import PersonRow as P
 
@@ -19,20 +25,19 @@ ACTOR = "(headquarters)"
 _CURSOR = "transfers.cursor"
 
 
+class _Record(NamedTuple):
+    """One refuge's part of a person, with what headquarters wrote on it."""
+
+    origin: str | None
+    person: Person
+    values: Values
+    stay: Stay | None
+
+
 def confirm(store: Store, actor: str, person: str) -> None:
-    """At a refuge: staff have seen that this is who they say they are."""
+    """At a refuge: staff have seen who this is, and that they came from another refuge."""
     with store.transaction():
         store.record(actor, Change(transfers.CONFIRMED, {}, intake.require(store, person)["id"]))
-
-
-def is_confirmed(person: Person) -> bool:
-    """Staff gave the name, or vouched for it. Whoever finds a card could type its owner's name themselves."""
-    for event in reversed(person.events):
-        if event.kind == transfers.CONFIRMED:
-            return True
-        if event.kind in (kinds.ADDED, kinds.EDITED) and event.text("name"):
-            return event.actor != households.ACTOR
-    return False
 
 
 def catch_up(store: Store) -> None:
@@ -41,17 +46,17 @@ def catch_up(store: Store) -> None:
         return
     with store.transaction():
         fresh = E.id > _cursor(store)
-        touched = E.select(E.person).where(fresh)
-        for person in store.db.column(touched.where(E.kind == blanking.PERSON_ERASED)):
+        for person in store.db.column(E.select(E.person).where(fresh, E.kind == blanking.PERSON_ERASED)):
             _erase_the_rest(store, person)
-        for card in _shared_cards(store, touched):
-            _join(store, people.by(store, "card", card))
-        merged = store.db.column(merges.Alias.select(merges.Alias.person).where(merges.Alias.id.in_(touched)))
-        movers = E.select(E.person).where(E.person.in_(touched), E.kind == MOVED).group_by(E.person)
-        for person in sorted({*merged, *store.db.column(movers.having(fn.COUNT(E.box.distinct()) > 1))}):
-            if (story := people.load(store, person)) and story.whereabouts and story.presence in PRESENT:
-                _tell_those_left(store, story, story.whereabouts)
-                _hand_over(store, story, story.whereabouts)
+        # A corrected clock can settle the order of any of that box's arrivals.
+        retimed = E.select(E.box).where(fresh, E.topic == retiming.TOPIC)
+        boxes = store.db.column(retimed)
+        touched = E.select(E.person).where(fresh | E.box.in_(boxes) if boxes else fresh)
+        for ids in _candidates(store, touched):
+            _join(store, ids)
+        merged = merges.Alias.select(merges.Alias.person).where(merges.Alias.id.in_(touched)).distinct()
+        for person in sorted(store.db.column(merged)):
+            _follow(store, person)
         store.set_fact(_CURSOR, [store.box, _last(store)])
 
 
@@ -65,55 +70,109 @@ def _last(store: Store) -> int:
     return store.db.value(E.select(fn.MAX(E.id))) or 0
 
 
-def _shared_cards(store: Store, touched: Any) -> list[str]:
+def _candidates(store: Store, touched: Any) -> list[list[str]]:
+    """Groups of records that have one card, or that refuges imported under one id."""
     changed, alias = P.alias(), merges.Alias
     kept = alias.select(alias.person).where(alias.id.in_(touched))
     cards = changed.select(changed.card).where(changed.id.in_(touched) | changed.id.in_(kept))
-    return store.db.column(P.select(P.card).where(P.card.in_(cards)).group_by(P.card).having(fn.COUNT(1) > 1))
+    shared = P.select(P.card).where(P.card.in_(cards)).group_by(P.card).having(fn.COUNT(1) > 1)
+    groups = [[each["id"] for each in people.by(store, "card", card)] for card in store.db.column(shared)]
+    imported = {person.partition("@")[0] for person in store.db.column(touched.distinct()) if person}
+    renamed = sorted(store.db.column(E.select(E.person).where(E.person.contains("@")).distinct()))
+    for plain, others in groupby(renamed, lambda person: person.partition("@")[0]):
+        groups += [[plain, *others]] if plain in imported else []
+    return groups
 
 
-def _join(store: Store, holders: list[Values]) -> None:
-    """The card's latest record is the one that staff must have confirmed, since data will go there."""
-    stories = [story for each in holders if (story := people.load(store, each["id"]))]
-    latest = max(stories, key=lambda story: story.whereabouts.event.time if story.whereabouts else -1)
-    values = next(each for each in holders if each["id"] == latest.id)
-    for other in holders if is_confirmed(latest) else ():
-        alike = "name" not in other or (
-            identity.share_a_name(other, values) and not identity.contradict(other, values)
-        )
-        if alike and other.get("refuge") != values.get("refuge"):
-            store.record(ACTOR, Change(kinds.MERGED, {"into": latest.id}, other["id"]))
+def _records(store: Store, person: str) -> list[_Record]:
+    ids, events = merges.gather(store.db, store.journal, person)
+    erased = blanking.erased_ids(events)
+    added = (each for each in events if each.kind == kinds.ADDED and each.person not in erased)
+    origins = {each.person: peers.origin(store, each.box) for each in added if each.person in ids}
+    found = []
+    for origin in dict.fromkeys(origins.values()):
+        own = [each for each in events if each.person in origins and origins[each.person] == origin]
+        if part := kinds.fold(
+            merges.kept_id([each for each in ids if origins.get(each, "") == origin], own), own
+        ):
+            found.append(_Record(origin, part, part.values(part.today), transfers.stay(own, part.moves)))
+    return found
 
 
-def _tell_those_left(store: Store, person: Person, now: Move) -> None:
-    disclosure = person.details.get("disclosure")
-    if disclosure == "protected":
-        return
-    names = [peer.card.name for peer in peers.listed(store, peers.PeerRow.code == now.refuge)]
-    destination = next(filter(None, names), now.refuge) if disclosure == "yes" else ""
-    for last in {move.refuge: move for move in person.moves}.values():
-        if last.refuge != now.refuge and last.presence in PRESENT:
-            store.record(ACTOR, transfers.notice(last, destination))
+def _came_later(store: Store, new: _Record, old: _Record) -> bool:
+    """Whether staff at `new` took this person in after they were last seen at `old`."""
+    if not (new.stay and new.stay.confirmed):
+        return False
+    if old.stay is None:
+        return True
+    arrived, seen = (deliveries.span(store, each.event) for each in (new.stay.arrival, old.stay.last_seen))
+    # Where clocks cannot tell, staff's word that they came from elsewhere does.
+    said = new.stay.vouched and not old.stay.vouched and not old.stay.came_back and not arrived.precedes(seen)
+    return seen.precedes(arrived) or said
 
 
-def _hand_over(store: Store, person: Person, now: Move) -> None:
-    """The new refuge gets a copy of what is known, and not the old refuge's entries, which it may erase."""
-    origins = {box: peers.origin(store, box) for box in {event.box for event in person.events}}
-    here = origins[now.event.box]
-    ours = {event.person for event in person.events if origins[event.box] == here}
-    elsewhere = [event for event in person.events if event.person not in ours]
-    if here is None or (before := kinds.fold(person.id, elsewhere)) is None:
-        return
-    body = transfers.carried(before.values(before.today))
-    given = [
-        event.body for event in person.events if event.kind == transfers.HANDED_OVER and event.person in ours
-    ]
-    if body and body not in given:
-        store.record(ACTOR, Change(transfers.HANDED_OVER, body, now.event.person))
+def _join(store: Store, ids: list[str]) -> None:
+    people_now = sorted({merges.current_id(store.db, each) for each in ids})
+    records = [record for person in people_now for record in _records(store, person)]
+    for new, old in permutations(records, 2):
+        both = all(each.stay and each.stay.confirmed for each in (new, old))
+        if (
+            new.origin != old.origin
+            and _alike(new.values, old.values)
+            and (both or _came_later(store, new, old))
+        ):
+            kept, other = (merges.current_id(store.db, each.person.id) for each in (new, old))
+            if kept != other:
+                store.record(ACTOR, Change(kinds.MERGED, {"into": kept}, other))
+
+
+def _alike(new: Values, old: Values) -> bool:
+    return "name" not in old or (identity.share_a_name(old, new) and not identity.contradict(old, new))
+
+
+def _follow(store: Store, person: str) -> None:
+    records = _records(store, person)
+    protected = any(each.values["disclosure"] == "protected" for each in records)
+    for old in records:
+        later = [new for new in records if new is not old and _came_later(store, new, old)]
+        if later and old.stay and old.person.presence in PRESENT:
+            told = "" if protected else _destination(store, records, later)
+            store.record(ACTOR, transfers.notice(old.stay.last_seen, told, silent=protected))
+    for new in records:
+        others = [old for old in records if old is not new]
+        if new.origin and others and all(_came_later(store, new, old) for old in others):
+            _settle_at(store, new, others)
+
+
+def _destination(store: Store, records: list[_Record], later: list[_Record]) -> str:
+    """Named only if they agreed to be found, and have said otherwise nowhere."""
+    answers = {each.person.details.get("disclosure") for each in records} - {None}
+    if answers != {"yes"} or len(later) > 1:
+        return ""
+    code = later[0].values.get("refuge", "")
+    return next(
+        filter(None, (peer.card.name for peer in peers.listed(store, peers.PeerRow.code == code))), code
+    )
+
+
+def _settle_at(store: Store, new: _Record, others: list[_Record]) -> None:
+    """Their id becomes this refuge's, so that what headquarters writes goes there and nowhere else."""
+    if (kept := merges.current_id(store.db, new.person.id)) != new.person.id:
+        store.record(ACTOR, Change(kinds.MERGED, {"into": new.person.id}, kept))
+    # It gets a copy of what is known, and not the other refuges' entries, which they may erase.
+    body: Values = {}
+    for old in sorted(others, key=lambda each: -each.stay.last_seen.event.time if each.stay else 0):
+        body |= transfers.filling(body, transfers.carried(old.values))
+    given = [event.body for event in new.person.events if event.kind == transfers.HANDED_OVER]
+    if body and body not in given and new.person.presence in PRESENT:
+        store.record(ACTOR, Change(transfers.HANDED_OVER, body, new.person.id))
 
 
 def _erase_the_rest(store: Store, erased: str) -> None:
-    """Erasing someone where they were last erases them everywhere. An earlier refuge erases only its own."""
+    """Erasing someone where they were last erases them everywhere. Any other refuge erases only its own."""
     ids, events = merges.gather(store.db, store.journal, erased)
-    if erased == merges.kept_id(ids, events) and (rest := sorted(ids - blanking.erased_ids(events))):
-        store.record(ACTOR, *(Change(blanking.PERSON_ERASED, {}, each) for each in rest))
+    rest = sorted(ids - blanking.erased_ids(events))
+    if rest and erased == merges.kept_id(ids, events):
+        left = people.load(store, erased)
+        if left is None or left.presence not in PRESENT:
+            store.record(ACTOR, *(Change(blanking.PERSON_ERASED, {}, each) for each in rest))

@@ -32,7 +32,7 @@ def test_the_pages_of_both_ends_have_no_serious_fault(device, tmp_path, language
         person = [intake.add(store, "desk", traveller) for store in (north, south)][-1]
         messages.ask(north, "desk", "water", 500, "For the gym")
         messages.send(hq, "Aya", messages.EVERY_REFUGE, "Buses leave at 9.")
-        hq.clock.advance(3 * 3600)
+        town.wait(3600)
         carry(south, hq)
         carry(north, hq, north)
         messages.ask(north, "desk", "blankets", 40)

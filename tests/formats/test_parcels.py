@@ -49,6 +49,7 @@ def test_entries_come_out_byte_for_byte(entries):
         lambda: cbor2.dumps(
             [
                 "A",
+                0,
                 {},
                 [],
                 [["A", "", "k", None, "", b"", 0, False, []]],
@@ -64,6 +65,7 @@ def test_entries_come_out_byte_for_byte(entries):
         lambda: cbor2.dumps(
             [
                 "A",
+                0,
                 {},
                 [],
                 [["A", "", "k", None, "", b"", 0, False, ["v"]]],

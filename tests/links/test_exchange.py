@@ -6,7 +6,9 @@ from appliance.domain.problems import Problem
 from appliance.formats import bundles, pairing_cards, parcels
 from appliance.formats.entries import Entry, encode
 from appliance.runtime import keys
-from appliance.store import check, erasure, exchange, intake, messages, outbox, peers, reports
+from appliance.store import Store, check, erasure, exchange, intake, messages, outbox, peers, reports
+from appliance.store.backups import restoring, writing
+from tests.support.clock import SetClock
 from tests.support.links import as_peer, bundle, carry, pair, roster
 
 
@@ -181,3 +183,80 @@ def test_an_old_stick_or_a_wild_clock_does_not_pin_a_report(north, hq):
     carry(north, hq)
     exchange.take(hq, old, "test")
     assert reports.latest(hq)[0].report.numbers["inside"] == 2
+
+
+def test_a_late_stick_from_a_box_with_a_fast_clock_does_not_replace_a_newer_report(north, hq):
+    north.clock.time += 9 * 3600
+    old = bundle(north, hq)
+    add(north)
+    carry(north, hq)
+    hq.clock.advance(60)
+    exchange.take(hq, old, "test")
+    assert reports.latest(hq)[0].report.numbers["inside"] == 1
+
+
+def spare_of(town, store):
+    """Backs it up now. Gives a function that restores that backup to a new box."""
+    path = town.folder / f"{store.refuge}.backup"
+    writing.save(store, path, encrypt=False)
+
+    def restored():
+        spare = town.enter_context(Store(town.folder / f"spare {store.refuge}", SetClock()))
+        with path.open("rb") as file, restoring.unpacked(file, "", spare.folder) as backup:
+            restoring.take_in(spare, backup)
+        return spare
+
+    return restored
+
+
+def test_a_spare_from_before_a_drill_was_erased_keeps_those_it_registers(town, north, hq):
+    add(north, "From The Drill")
+    restore = spare_of(town, north)
+    erasure.erase_operation(north, "manager")
+    carry(north, hq)
+    spare = restore()
+    add(spare, "Real Evacuee")
+    carry(spare, hq, spare, hq)
+    assert [each["name"] for store in (spare, hq) for each in roster(store).values()] == ["Real Evacuee"] * 2
+
+
+def test_a_spare_with_a_new_key_gets_what_concerns_the_stolen_boxs_people(town, north, hq):
+    one = add(north, "One")
+    carry(north, hq, north)
+    restore = spare_of(town, north)
+    add(north, "Two")
+    carry(north, hq)
+    spare = restore()
+    keys.renew(spare.folder)
+    exchange.revoke(hq, "test", as_peer(hq, north))
+    pair(spare, hq)
+    erasure.erase_person(hq, "manager", one)
+    carry(spare, hq, spare)
+    assert [each["name"] for each in roster(spare).values()] == ["Two"]
+    erasure.erase_operation(spare, "manager")
+    assert roster(spare) == {}
+
+
+def test_a_restored_headquarters_is_given_back_its_own_later_entries(town, north, hq):
+    one, two = add(north, "One"), add(north, "Two")
+    carry(north, hq)
+    restore = spare_of(town, hq)
+    erasure.erase_person(hq, "manager", one)
+    intake.update(hq, "medic", two, {"allergens": ["peanut"]})
+    carry(hq, north)
+    restored = restore()
+    carry(north, restored, north, restored)
+    assert roster(restored) == roster(north)
+
+
+def test_the_towns_ids_can_be_used_again_after_a_drill(town, north, hq):
+    south = town.refuge("S1")
+    add(north, id="T1")
+    erasure.erase_operation(north, "manager")
+    add(north, "Again", id="T1")
+    carry(north, hq)
+    assert roster(hq) == roster(north) != {}
+    erasure.erase_operation(hq, "manager")
+    add(south, "Elsewhere", id="T1")
+    carry(south, hq, south)
+    assert [each["name"] for store in (south, hq) for each in roster(store).values()] == ["Elsewhere"] * 2

@@ -45,7 +45,7 @@ def test_the_report_is_one_frame_of_at_most_200_bytes_with_the_longest_code(town
         refuge, "desk", {"name": "Aya", "age": 80, "emergency": "yes", "care": ["wheelchair", "inside"]}
     )
     assert air.caller(refuge).send_report()
-    assert (len(air.log), kiss.HEADER + len(frames(air)[0].info)) == (2, 193)
+    assert (len(air.log), kiss.HEADER + len(frames(air)[0].info)) == (2, 199)
     numbers = {line: n for line, n in reports.latest(hq)[0].report.numbers.items() if n}
     assert numbers == dict.fromkeys(("inside", "orange", "elderly", "wheelchair", "urgent_transports"), 1) | {
         "battery": 999

@@ -1,8 +1,9 @@
 import pytest
 
 from appliance.formats.entries import decode
-from appliance.store import check, erasure, households, identity, intake, people, transfers
-from tests.support.links import carry, roster
+from appliance.store import check, erasure, exchange, households, identity, intake, people, transfers
+from tests.support.clock import DAY
+from tests.support.links import bundle, carry, roster
 
 CARD = "0123456789ABCDEF"
 KNOWN = {"name": "髙橋 清", "card": CARD, "allergens": ["egg"], "treatment": "within_3_days", "room": "Gym"}
@@ -10,9 +11,7 @@ KNOWN = {"name": "髙橋 清", "card": CARD, "allergens": ["egg"], "treatment": 
 
 @pytest.fixture
 def south(town):
-    made = town.refuge("S1")
-    made.clock.advance(3600)
-    return made
+    return town.refuge("S1")
 
 
 def sync(hq, *refuges):
@@ -23,6 +22,8 @@ def sync(hq, *refuges):
 def move(north, south, hq, disclosure="yes", actor="desk", **typed):
     """Gives their id at each refuge."""
     first = intake.add(north, "desk", KNOWN | {"disclosure": disclosure})
+    for store in (north, south, hq):
+        store.clock.advance(3600)
     second = intake.add(south, "gate", {"card": CARD})
     intake.update(south, actor, second, {"name": "高橋清"} | typed)
     sync(hq, north, south)
@@ -114,22 +115,133 @@ def test_an_allergen_typed_while_the_handover_is_on_its_way_loses_neither(north,
     assert people.get(south, second)["allergens"] == ["milk"]
 
 
-def test_a_late_notice_does_not_check_out_someone_who_has_come_back(north, south, hq):
+def test_a_late_notice_does_not_check_out_someone_who_has_come_back(town, north, south, hq):
     first = intake.add(north, "desk", KNOWN | {"presence": "outside"})
-    second = intake.add(south, "desk", {"name": "高橋清", "card": CARD})
-    hq.clock.advance(9 * 3600)
+    town.wait(3600)
+    intake.add(south, "desk", {"name": "高橋清", "card": CARD})
     carry(north, hq)
     carry(south, hq)
-    north.clock.advance(2 * 3600)
+    town.wait(3600)
     intake.update(north, "gate", first, {"presence": "inside"})
     sync(hq, north, south)
-    assert [people.get(*each)["presence"] for each in ((north, first), (south, second))] == ["inside", "left"]
-    assert people.get(hq, first)["refuge"] == "N1"
+    assert (people.get(north, first)["presence"], people.get(hq, first)["refuge"]) == ("inside", "N1")
 
 
-def test_the_old_refuge_checking_out_or_closing_leaves_them_whole_at_the_new_one(north, south, hq):
+def test_after_there_and_back_everything_follows_them_again(town, north, south, hq):
+    first, second = move(north, south, hq)
+    town.wait(3600)
+    intake.update(north, "desk", first, {"presence": "inside"})
+    sync(hq, north, south)
+    intake.update(hq, "medic", second, {"phone": "0901"})
+    sync(hq, north, south)
+    assert [
+        (each["presence"], each.get("phone")) for store in (north, south) for each in roster(store).values()
+    ] == [("inside", "0901"), ("left", None)]
+    erasure.erase_person(south, "manager", second)
+    sync(hq, south, north)
+    assert list(roster(hq)) == list(roster(north)) == [first]
+
+
+def test_the_old_refuge_is_told_though_they_left_the_new_one_before_any_sync(town, north, south, hq):
+    first = intake.add(north, "desk", KNOWN)
+    town.wait(3600)
+    intake.update(
+        south, "desk", intake.add(south, "desk", {"name": "高橋清", "card": CARD}), {"presence": "left"}
+    )
+    sync(hq, north, south)
+    assert (people.get(north, first)["presence"], people.get(hq, first)["refuge"]) == ("left", "S1")
+
+
+def test_the_result_is_the_same_when_the_old_refuges_stick_comes_last(town, north, south, hq):
+    first = intake.add(north, "desk", KNOWN)
+    town.wait(DAY)
+    late = bundle(north, hq)
+    second = intake.add(south, "desk", {"name": "高橋清", "card": CARD})
+    carry(south, hq)
+    town.wait(5 * 3600)
+    exchange.take(hq, late, exchange.STICK)
+    sync(hq, north, south)
+    assert (people.get(north, first)["presence"], people.get(south, second)["allergens"]) == ("left", ["egg"])
+
+
+@pytest.mark.parametrize("disclosure", ["yes", "protected"])
+@pytest.mark.parametrize(("wrong", "error"), [("north", 7), ("north", -7), ("south", 7), ("south", -7)])
+def test_a_wrong_clock_never_reverses_a_move(town, north, south, hq, wrong, error, disclosure):
+    {"north": north, "south": south}[wrong].clock.time += error * 3600
+    first = intake.add(north, "desk", KNOWN)
+    sync(hq, north)
+    town.wait(3600)
+    typed = {"name": "高橋清", "card": CARD, "address": "Safe house", "disclosure": disclosure}
+    second = intake.add(south, "desk", typed)
+    sync(hq, south, north)
+    assert (people.get(south, second)["presence"], "address" in people.get(north, first)) == ("inside", False)
+    transfers.confirm(south, "desk", second)
+    sync(hq, south, north)
+    assert (people.get(hq, first)["refuge"], people.get(south, second)["allergens"]) == ("S1", ["egg"])
+    assert people.get(north, first)["presence"] == ("inside" if disclosure == "protected" else "left")
+    assert "address" not in people.get(north, first)
+
+
+@pytest.mark.parametrize("key", [{"card": CARD}, {"id": "T1"}], ids=["card", "id"])
+class TestOneTownRosterAtEveryRefuge:
+    @pytest.fixture
+    def ids(self, town, north, south, hq, key):
+        enrolled = [
+            intake.add(store, "clerk", {"name": "Aya", "presence": "expected", **key})
+            for store in (south, north)
+        ]
+        sync(hq, south, north)
+        town.wait(3600)
+        intake.update(
+            north, "desk", enrolled[1], {"presence": "inside", "allergens": ["egg"], "phone": "0901"}
+        )
+        sync(hq, north, south)
+        town.wait(3600)
+        return enrolled[::-1]
+
+    def test_a_refuge_where_they_never_were_learns_nothing(self, north, south, hq, ids):
+        intake.update(hq, "medic", ids[1], {"presence": "outside", "notes": "secret"})
+        sync(hq, north, south)
+        assert [(each["refuge"], each["phone"]) for each in roster(hq).values()] == [("N1", "0901")]
+        assert (people.get(north, ids[0])["notes"], south.journal.boxes()) == ("secret", [south.box])
+
+    def test_erasing_the_unused_record_leaves_the_person(self, north, south, hq, ids):
+        erasure.erase_person(south, "manager", ids[1])
+        sync(hq, south, north)
+        assert [each["allergens"] for store in (north, hq) for each in roster(store).values()] == [
+            ["egg"]
+        ] * 2
+
+    def test_a_bare_tap_moves_nothing_until_staff_confirm(self, north, south, hq, ids):
+        intake.update(south, "(gate)", ids[1], {"presence": "inside"})
+        sync(hq, south, north)
+        assert ("allergens" in people.get(south, ids[1]), people.get(north, ids[0])["presence"]) == (
+            False,
+            "inside",
+        )
+        transfers.confirm(south, "desk", ids[1])
+        sync(hq, south, north)
+        assert (people.get(south, ids[1])["allergens"], people.get(north, ids[0])["presence"]) == (
+            ["egg"],
+            "left",
+        )
+
+
+def test_two_people_whom_two_refuges_both_numbered_1_stay_two(north, south, hq):
+    for store, name in ((north, "Aki Sato"), (south, "Ben Ito")):
+        intake.add(store, "clerk", {"id": "1", "name": name})
+    sync(hq, north, south)
+    intake.update(hq, "medic", "1@S1", {"room": "Gym"})
+    sync(hq, north, south)
+    assert {key: each["name"] for key, each in roster(hq).items()} == {"1": "Aki Sato", "1@S1": "Ben Ito"}
+    assert [
+        (people.get(store, "1")["presence"], people.get(store, "1").get("room")) for store in (north, south)
+    ] == [("inside", None), ("inside", "Gym")]
+
+
+def test_the_old_refuge_checking_out_or_closing_leaves_them_whole_at_the_new_one(town, north, south, hq):
     first, second = move(north, south, hq, "protected")
-    north.clock.advance(9 * 3600)
+    town.wait(9 * 3600)
     intake.update(north, "desk", first, {"presence": "left"})
     sync(hq, north, south)
     assert people.get(hq, second)["presence"] == "inside"

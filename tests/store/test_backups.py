@@ -64,7 +64,7 @@ def test_a_spare_gets_people_accounts_codes_settings_and_keys_under_its_own_id(s
         0,
         False,
     )
-    assert (spare.box != store.box, spare.operation, check.faults(spare)) == (True, store.operation, [])
+    assert (spare.box != store.box, check.faults(spare)) == (True, [])
 
 
 def test_an_encrypted_backup_opens_only_with_its_key_which_the_box_does_not_keep(store, spare):

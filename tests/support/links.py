@@ -14,7 +14,7 @@ from tests.support.clock import SetClock
 class Town(ExitStack):
     def __init__(self, folder):
         super().__init__()
-        self.folder = folder
+        self.folder, self.stores = folder, []
         self.hq = self.box("HQ", "hq")
 
     def box(self, code, role="refuge", folder=None):
@@ -22,7 +22,12 @@ class Town(ExitStack):
         store.db.run("PRAGMA synchronous = off")
         named = {"refuge.code": code, "refuge.name": f"{code} School", "refuge.role": role}
         store.settings.update(named | {"radio.kind": "private"})
+        self.stores.append(store)
         return store
+
+    def wait(self, seconds):
+        for store in self.stores:
+            store.clock.advance(seconds)
 
     def refuge(self, code):
         return pair(self.box(code), self.hq)

@@ -75,13 +75,14 @@ class Caller:
         """One that was cut off is made again byte for byte, so the pieces that got through count."""
         if not batch:
             return batch, exchange.seal(self._store, peer, batch), False
-        numbers, held = map(holdings.read, self._store.fact(_UNFINISHED) or ({}, {}))
-        earlier = outbox.exactly(self._store, peer, numbers)
+        store = self._store
+        numbers, held, time = store.fact(_UNFINISHED) or ({}, {}, 0)
+        earlier = outbox.exactly(store, peer, holdings.read(numbers))
         if earlier and not any(holdings.holds(peer.holdings, entry.box, entry.seq) for entry in earlier):
-            return earlier, exchange.seal(self._store, peer, earlier, held), True
-        fresh = outbox.held(self._store, peer)
-        self._store.set_fact(_UNFINISHED, [holdings.of((entry.box, entry.seq) for entry in batch), fresh])
-        return batch, exchange.seal(self._store, peer, batch, fresh), False
+            return earlier, exchange.seal(store, peer, earlier, holdings.read(held), time), True
+        held, time = outbox.held(store, peer), store.now()
+        store.set_fact(_UNFINISHED, [holdings.of((entry.box, entry.seq) for entry in batch), held, time])
+        return batch, exchange.seal(store, peer, batch, held, time), False
 
     def _transfer(
         self, peer: Peer, sealed: bytes, resuming: bool, progress: Callable[[float], None]

@@ -72,7 +72,6 @@ def open_checked(folder: Path, clock: Clock | None = None) -> Store:
         store = Store(folder, clock)
         with store.transaction():
             store.set_fact(FACT, Notice(aside)._asdict())
-            store.set_fact("operation", last.label.operation if last else store.operation)
     return store
 
 

@@ -16,8 +16,7 @@ from appliance.store import Store, accounts, disk
 from appliance.store.backups import contents
 from appliance.store.engine import blanking, schema, timekeeping
 from appliance.store.engine.database import Damaged, Model
-from appliance.store.engine.journal import EntryRow
-from appliance.store.engine.store import BACKUP_SERVICE, FILE, Fact
+from appliance.store.engine.store import BACKUP_SERVICE, FILE, FORMER, Fact
 
 DAMAGE = "damage"
 # These describe the machine that wrote the backup, not the refuge.
@@ -67,8 +66,8 @@ def take_in(store: Store, backup: Unpacked, with_command: bool = False) -> None:
     with store.transaction():
         _not_before(store, backup.label.time)
         current = old.operation not in blanking.erased_operations(store.journal)
-        if current:
-            _join_operation(store, old.operation)
+        former = {*(store.fact(FORMER) or ()), *(old.fact(FORMER) or ())} - {store.box}
+        store.set_fact(FORMER, sorted(former))
         for model in _local_models(with_accounts, current):
             _copy(old, store, model)
         for name in old.db.column(Fact.select(Fact.name).where(Fact.name.not_in(_OWN_FACTS))):
@@ -99,12 +98,6 @@ def _not_before(store: Store, time: int) -> None:
         and plausible(time)
     ):
         clock.set(time, NOBODY)
-
-
-def _join_operation(store: Store, operation: str) -> None:
-    """Whoever registered while the box waited for its backup must go with “Erase everyone” too."""
-    store.db.run(EntryRow.update(operation=operation).where(EntryRow.operation == store.operation))
-    store.set_fact("operation", operation)
 
 
 def _local_models(with_accounts: bool, with_personal: bool) -> list[type[Model]]:

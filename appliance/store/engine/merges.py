@@ -51,5 +51,5 @@ def links(events: Iterable[Event]) -> list[tuple[str, str]]:
 
 
 def kept_id(ids: Collection[str], events: Iterable[Event]) -> str:
-    """Two boxes may each merge the other way round; all must still settle on the same id."""
-    return min(set(ids) - {merged for merged, _ in links(events)} or ids)
+    """The one that the last merge kept, of events in order. Every box thus settles on the same."""
+    return next((into for _, into in reversed(links(events)) if into in ids), min(ids))

@@ -24,6 +24,8 @@ from appliance.store.engine.tables import Tables
 from appliance.store.engine.timekeeping import KeptClock
 
 FILE = "refuge.db"
+# The fact that lists the box ids which this store had before.
+FORMER = "former_boxes"
 BACKUP_SERVICE = "backup"
 ERASURES = (blanking.PERSON_ERASED, blanking.OPERATION_ERASED)
 
@@ -140,8 +142,8 @@ class Store:
         if operation is None and seen and self.settings[box.ROLE] == "hq":
             # What headquarters adds to a refuge's record must go when that refuge erases its operation.
             about = EntryRow.person == person if person else EntryRow.topic == topic
-            first = EntryRow.select(EntryRow.operation).where(about).order_by(EntryRow.id).limit(1)
-            operation = self.db.value(first)
+            living = EntryRow.select(EntryRow.operation).where(about, EntryRow.kind != blanking.BLANK)
+            operation = self.db.value(living.order_by(EntryRow.id).limit(1))
         return person, topic, self.operation if operation is None else operation, entries.encode(seen)
 
     def _settle(self, new: Sequence[Entry], thoroughly: bool) -> None:
@@ -186,6 +188,10 @@ class Store:
             with self.transaction():
                 if self.fact("place") != place:
                     self.set_fact("place", place)
+                    self.set_fact(
+                        FORMER, list(filter(None, [*(self.fact(FORMER) or ()), self.fact("box")])) or None
+                    )
                     self.set_fact("box", ids.new_box_id())
-                    self.set_fact("operation", self.fact("operation") or ids.random_code(8))
+                    # The original may have erased its operation since, and the news may yet come here.
+                    self.set_fact("operation", ids.random_code(8))
         return str(self.fact("box"))

@@ -6,9 +6,10 @@ from flask import Blueprint
 from flask.typing import ResponseReturnValue
 
 from appliance.domain.fields import Values
+from appliance.domain.presence import PRESENT
 from appliance.domain.problems import N_
 from appliance.domain.roles import EVERYONE
-from appliance.domain.transfers import CONFIRMED, HANDED_OVER
+from appliance.domain.transfers import CONFIRMED, HANDED_OVER, stay
 from appliance.store import peers, people, transfers
 from appliance.web.access import allow, staff
 from appliance.web.site import the_store
@@ -29,10 +30,13 @@ def confirm(person: str) -> ResponseReturnValue:
 def _panel(person: Values) -> str:
     store = the_store()
     at_hq = peers.is_hq(store)
-    if not (at_hq or {"card", "name"} <= person.keys()) or not (story := people.load(store, person["id"])):
+    if not (at_hq or ("name" in person and peers.partners(store))) or not (
+        story := people.load(store, person["id"])
+    ):
         return ""
     if not at_hq:
-        return "" if transfers.is_confirmed(story) else page("links/confirm_panel", person=person)
+        here = story.presence in PRESENT and stay(story.events, story.moves)
+        return page("links/confirm_panel", person=person) if here and not here.vouched else ""
     names = {peer.card.code: peer.card.name for peer in peers.partners(store)}
     arrivals = (move for move in story.moves if move.presence != "left")
     trail = [
