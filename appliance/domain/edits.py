@@ -17,12 +17,13 @@ def to_add(person: str, given: Given, refuge: str, utc_offset: int) -> list[Chan
     changes = [Change(people.ADDED, details | {"refuge": refuge, "utc_offset": utc_offset}, person)]
     answers = _differing(given, {}, fields.ANSWERS)
     stated = Colour.named(given.get("self_report", ""))
-    if answers and stated and stated <= Colour.PINK and stated != assess(answers).colour:
-        answers["held"] = stated.word
     answered = [Change(people.ANSWERED, answers, person)] if answers else []
+    if stated and stated < (assess(answers, given.get("age")).colour or 5):
+        answered.append(held(person, stated))
     judged = _judgements(person, given, {})
     # An export names a self-report only if it came after the decision; the order here keeps that.
     changes += judged + answered if stated else answered + judged
+    given = _with_transport(given, {})
     whereabouts = given.get("presence") or presence.on_arrival(given.get("stay"))
     if whereabouts != presence.EXPECTED:
         changes.append(presence.moved(person, whereabouts, refuge, given.get("destination", "")))
@@ -31,7 +32,7 @@ def to_add(person: str, given: Given, refuge: str, utc_offset: int) -> list[Chan
 
 def to_update(person: str, given: Given, current: Given, refuge: str) -> list[Change]:
     """A column that is not given is left alone; one given blank is cleared."""
-    changes = []
+    changes, given = [], _with_transport(given, current)
     if details := _differing(given, current, fields.DETAILS):
         changes.append(Change(people.EDITED, details, person))
     if answers := _differing(given, current, fields.ANSWERS):
@@ -50,6 +51,8 @@ def to_merge(kept: Given, other: Given) -> Values:
         if fields.is_blank(ours) or fields.is_blank(theirs) or ours == theirs:
             continue
         settled[name] = list(dict.fromkeys([*known[name], *rest[name]])) if name in fields.LISTS else ours
+    if len(notes := dict.fromkeys(filter(None, (known.get("notes"), rest.get("notes"))))) > 1:
+        settled["notes"] = "\n".join(notes)[:2000]
     if rest.get("disclosure") == "protected":
         settled |= {"disclosure": "protected", "household": rest["household"]}
     return settled
@@ -61,6 +64,20 @@ def looked(person: str, colour: str) -> Change:
 
 def decided(person: str, colour: str, reason: str) -> Change:
     return Change(people.DECIDED, {"colour": colour, "reason": reason}, person)
+
+
+def held(person: str, colour: Colour) -> Change:
+    return Change(people.HELD, {"colour": colour.word}, person)
+
+
+def _with_transport(given: Given, current: Given) -> Given:
+    """Whoever has gone by transport has left, and whoever is checked in again has not gone."""
+    if given.get("transport") == "gone" != current.get("transport") and "presence" not in given:
+        destination = given.get("transport_to") or current.get("transport_to", "")
+        return {**given, "presence": presence.LEFT, "destination": destination}
+    if current.get("transport") == "gone" and given.get("presence") in presence.PRESENT:
+        return {"transport": "", **given}
+    return given
 
 
 def _judgements(person: str, given: Given, current: Given) -> list[Change]:

@@ -1,5 +1,6 @@
 """Short ids and codes that survive a radio link, a spreadsheet and being copied by hand."""
 
+import re
 import secrets
 import unicodedata
 
@@ -24,6 +25,11 @@ def record_id(box: str, seq: int) -> str:
         seq, digit = divmod(seq, 32)
         digits = ALPHABET[digit] + digits
     return f"{box}-{digits or '0'}"
+
+
+def is_record_id(text: str) -> bool:
+    """Whether some box gave it out, rather than someone's own list."""
+    return bool(re.fullmatch(f"[{ALPHABET[10:]}][{ALPHABET}]{{7}}-[{ALPHABET}]+", text))
 
 
 def typed_code(text: str) -> str:

@@ -17,7 +17,11 @@ MERGED = "person.merged"
 ANSWERED = "triage.answered"
 LOOKED = "triage.looked"
 DECIDED = "triage.decided"
+HELD = "triage.held"
+REPEATED = "triage.repeated"
 
+# The actor of what evacuees type themselves.
+HOUSEHOLD = "(household)"
 ADULT = 18
 _DETAILS = frozenset(fields.DETAILS)
 _ANSWERS = frozenset(fields.ANSWERS)
@@ -104,8 +108,11 @@ def _apply(person: Person, event: Event) -> None:
     if event.kind in (ADDED, EDITED):
         _edit(person, event)
     elif event.kind == ANSWERED:
-        answers = fields.usable(event.body, _ANSWERS)
-        person.standing.answer(answers, person.today, Colour.named(event.text("held")))
+        person.standing.answer(fields.usable(event.body, _ANSWERS), person.today)
+    elif event.kind == HELD and (colour := Colour.named(event.text("colour"))):
+        person.standing.hold(colour)
+    elif event.kind == REPEATED:
+        person.standing.repeated = True
     elif event.kind == LOOKED and (colour := Colour.named(event.text("colour"))):
         person.standing.look(colour)
     elif event.kind == DECIDED and (colour := Colour.named(event.text("colour"))):

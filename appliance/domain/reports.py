@@ -64,7 +64,7 @@ def tally(
         # Care needs include free text, which must not be taken for another line's name.
         care = set(person.get("care", ())) & set(fields.LISTS["care"])
         counts.update([person["presence"], person.get("colour", ""), band, *care])
-        counts["urgent_transports"] += person.get("colour") == "orange" and person.get("transport") != "gone"
+        counts["urgent_transports"] += person.get("colour") == "orange"
     counts["battery"] = NO_READING if battery is None else round(battery)
     for n, (item, quantity) in enumerate(needs[:NEEDS], 1):
         counts[f"need_{n}"], counts[f"need_{n}_quantity"] = ITEMS.index(item) + 1, quantity

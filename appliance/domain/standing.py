@@ -8,6 +8,11 @@ from typing import Any
 from appliance.domain.fields import Values
 from appliance.domain.triage import NOTICE, Assessment, Colour, Review, assess, most_urgent, turns_orange
 
+# How a form's box for remarks is left empty.
+_NOTHING = frozenset(
+    {"", "-", "－", "ー", "―", "なし", "無し", "無", "特になし", "特に無し", "none", "n/a", "tidak ada"}
+)
+
 
 @dataclass(slots=True)
 class Standing:
@@ -17,12 +22,13 @@ class Standing:
     decision: Colour | None = None
     decision_reason: str = ""
     decided_on: date | None = None
-    # An orange or pink that later answers would have lowered.
+    # A colour that later answers, or a second record, would have lowered.
     held: Colour | None = None
     # Each of these is "since the last decision".
     answers_changed: bool = False
     notes_changed: bool = False
     care_changed: bool = False
+    repeated: bool = False
     _three_days_on: str = ""
 
     def look(self, colour: Colour) -> None:
@@ -31,9 +37,9 @@ class Standing:
     def decide(self, colour: Colour, reason: str, today: date) -> None:
         self.decision, self.decision_reason, self.decided_on = colour, reason, today
         self.first_look = self.held = None
-        self.answers_changed = self.notes_changed = self.care_changed = False
+        self.answers_changed = self.notes_changed = self.care_changed = self.repeated = False
 
-    def answer(self, given: Mapping[str, Any], today: date, held: Colour | None = None) -> None:
+    def answer(self, given: Mapping[str, Any], today: date) -> None:
         before, old = self.self_report(today), self.answers
         new = {**old, **given}
         new["treatment_due"] = self._due(given, today)
@@ -42,9 +48,15 @@ class Standing:
         self.notes_changed |= "notes" in changed
         # A note alone calls for review; it does not bring back a colour that a medic overruled.
         self.answers_changed |= bool(changed - {"notes"})
-        before = most_urgent(before, held)
-        lowered = before and before <= Colour.PINK and before < (self.assessment(today).colour or 5)
+        lowered = (
+            before
+            and (before <= Colour.PINK or before == self.held)
+            and before < (self.assessment(today).colour or 5)
+        )
         self.held = before if lowered else None
+
+    def hold(self, colour: Colour) -> None:
+        self.held = most_urgent(self.held, colour)
 
     def set_age(self, age: int | None) -> None:
         """The age as newly stated. Learning that someone is under 3 counts as a new answer."""
@@ -66,7 +78,7 @@ class Standing:
         if (day := self.orange_on()) and day <= today:
             return Colour.ORANGE
         if not self.answers_changed and (self.decision or self.age is None):
-            return None
+            return self.held
         return most_urgent(self.assessment(today).colour, self.held)
 
     def colour(self, today: date) -> Colour | None:
@@ -76,7 +88,9 @@ class Standing:
         found = set(self.assessment(today).reviews) if self.answers_changed else set()
         if self.held:
             found.add(Review.LOWERED)
-        if self.notes_changed and self.answers.get("notes"):
+        if self.repeated:
+            found.add(Review.REPEATED)
+        if self.notes_changed and self.answers.get("notes", "").casefold().strip("。. ") not in _NOTHING:
             found.add(Review.NOTES)
         if self.care_changed and has_care_need and self.colour(today) is Colour.BLUE:
             found.add(Review.CARE_NEED)

@@ -66,6 +66,7 @@ class Review(StrEnum):
     CARE_NEED = "care_need"
     LOWERED = "lowered"
     UNDATED_TREATMENT = "undated_treatment"
+    REPEATED = "repeated"
     CHILD_ALONE = "child_alone"
 
 

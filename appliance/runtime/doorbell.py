@@ -3,6 +3,7 @@
 import fcntl
 import os
 import select
+import threading
 from contextlib import suppress
 from pathlib import Path
 
@@ -13,7 +14,7 @@ class Doorbell:
     """The listening end. The system drops it when its process dies, however that happens."""
 
     def __init__(self, folder: Path, name: str) -> None:
-        path = _path(folder, name)
+        path, self._lock = _path(folder, name), threading.Lock()
         path.parent.mkdir(exist_ok=True)
         with suppress(FileExistsError):
             os.mkfifo(path, 0o660)
@@ -33,11 +34,15 @@ class Doorbell:
                 os.read(self._pipe, 65536)
 
     def ring(self) -> None:
-        with suppress(BlockingIOError):
-            os.write(self._pipe, b".")
+        # A thread can outlive its service, and by then the number may be some other file's.
+        with self._lock, suppress(BlockingIOError):
+            if self._pipe >= 0:
+                os.write(self._pipe, b".")
 
     def close(self) -> None:
-        os.close(self._pipe)
+        with self._lock:
+            os.close(self._pipe)
+            self._pipe = -1
 
 
 def ring(folder: Path, name: str) -> bool:

@@ -3,13 +3,16 @@
 from contextlib import suppress
 
 from appliance.domain import fields, presence
+from appliance.domain.events import Change
 from appliance.domain.fields import Values
+from appliance.domain.people import HOUSEHOLD, REPEATED
 from appliance.domain.problems import Problem
+from appliance.domain.triage import Review
 from appliance.runtime.settings import site
-from appliance.store import Store, claims, intake, people, visits
+from appliance.store import Store, claims, intake, people, triage, visits
 from appliance.store.visits import Visit
 
-ACTOR = "(household)"
+ACTOR = HOUSEHOLD
 MOST_MEMBERS = 30
 
 
@@ -36,7 +39,7 @@ def member(store: Store, visit: Visit, key: str) -> Values | None:
 
 def common(store: Store, visit: Visit) -> Values:
     """The answers that the household gives once for all."""
-    first = next(iter(registered(store, visit)), {})
+    first = next(iter(_answering_for(store, visit)), {})
     return {name: first[name] for name in (*fields.SHARED, "disclosure") if name in first} | visit.common
 
 
@@ -58,7 +61,7 @@ def set_member(store: Store, visit: Visit, key: str, given: Values) -> None:
 def set_common(store: Store, visit: Visit, given: Values) -> bool:
     """Change these for every member. True if the return code had to change."""
     with store.transaction():
-        members, before = registered(store, visit), common(store, visit)
+        members, before = _answering_for(store, visit), common(store, visit)
         # Only what changed: staff may have recorded one member's consent or stay apart from the rest.
         changed = {
             name: value for name, value in given.items() if value != before.get(name, fields.blank(name))
@@ -110,11 +113,34 @@ def move(store: Store, visit: Visit, ids: list[str], leaving_for: str | None) ->
                 )
 
 
+def join(store: Store, actor: str, kept: str, other: str) -> str:
+    """Merge two records. If two households each listed a grandmother, neither's code may open the other."""
+    with store.transaction():
+        ours, theirs = intake.require(store, kept), intake.require(store, other)
+        if "name" in ours and ours.get("household") != theirs.get("household"):
+            moving = ours if theirs["disclosure"] == "protected" else theirs
+            if len(people.household_of(store, moving)) > 1:
+                visits.release(store, moving["id"])
+        return intake.merge(store, actor, kept, other)
+
+
 def separate(store: Store, actor: str, person: str) -> None:
     """Give someone a household of their own, which no earlier return code reaches."""
     with store.transaction():
         intake.update(store, actor, person, {"household": store.next_id()})
         visits.release(store, person)
+
+
+def report_again(store: Store, person: Values) -> None:
+    """Unchanged answers do not undo a medic's decision, but someone who repeats an alarm must be seen."""
+    if Review.REPEATED not in triage.reviews_of(store, person["id"]):
+        store.record(ACTOR, Change(REPEATED, {}, person["id"]))
+
+
+def _answering_for(store: Store, visit: Visit) -> list[Values]:
+    """What a protected person types must not land on the record of a relative whom they may fear."""
+    members = registered(store, visit)
+    return [each for each in members if each["disclosure"] == "protected"] or members
 
 
 def _redeem(store: Store, person: str, band: str, code: str) -> None:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import peewee
 
-from appliance.domain import edits, identity, names, presence
+from appliance.domain import edits, identity, names, overwrites, presence
 from appliance.domain.fields import Values
 from appliance.domain.problems import Problem
 from appliance.formats.roster.reading import MAX_PROBLEMS, BadRows, Line, Roster, in_row
@@ -119,6 +119,9 @@ class _Plan:
         marked = {"source": source} if source and not seen_as else {}
         if known is None:
             return [(None, self._new(line, given) | marked)]
+        given, notes = overwrites.permitted(given, known)
+        for note in notes:
+            self._note(line, note)
         if self._expected:
             given.pop("presence", None)
         elif known["presence"] == presence.EXPECTED and not line.values.keys() & {"id", "presence"}:
@@ -138,9 +141,14 @@ class _Plan:
         if self._expected:
             given["presence"] = presence.EXPECTED
         address = names.words(given.get("address", ""))
-        others = people.by(self._store, "household", given.get("household", "")) if address else []
-        if others and all(names.words(other.get("address", "")) not in ([], address) for other in others):
-            self._note(line, Problem("This household number is already in use at another address."))
+        others = people.by(self._store, "household", given.get("household", ""))
+        in_file = any((key, each["id"]) in self._used for each in others for key in ("id", "person"))
+        if (
+            others
+            and not in_file
+            and not any(names.words(each.get("address", "?")) == address != [] for each in others)
+        ):
+            self._note(line, Problem("This household number is already in use. They will be one household."))
         self.outcome.added += 1
         self.outcome.presences[given.get("presence") or presence.on_arrival(given.get("stay"))] += 1
         return given

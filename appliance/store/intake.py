@@ -9,6 +9,7 @@ from appliance.domain.events import Change
 from appliance.domain.fields import Values
 from appliance.domain.people import EDITED, MERGED, PHOTO
 from appliance.domain.problems import Conflict, Problem, excerpt
+from appliance.domain.triage import Colour, most_urgent
 from appliance.formats.roster.values import Context
 from appliance.runtime.settings import box
 from appliance.store import Store, claims, people
@@ -84,7 +85,12 @@ def merge(store: Store, actor: str, kept: str, other: str) -> str:
             settled = edits.to_merge(ours, theirs) | ({"presence": here[0]} if here else {})
             merged = require(store, kept)
             store.record(actor, *edits.to_update(merged["id"], settled, merged, _place(store, merged)))
-        return str(require(store, kept)["id"])
+        merged = require(store, kept)
+        before = most_urgent(*(Colour.named(each.get("colour", "")) for each in (ours, theirs)))
+        # Whoever gave the lower colour had not seen the other record.
+        if before and before < (Colour.named(merged.get("colour", "")) or 5):
+            store.record(actor, edits.held(merged["id"], before))
+        return str(merged["id"])
 
 
 def require(store: Store, person: str) -> Values:

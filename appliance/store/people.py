@@ -1,6 +1,7 @@
 """The table of people that pages read, and looking people up in it."""
 
 from collections.abc import Iterable, Iterator
+from datetime import datetime
 from typing import Any
 
 import orjson
@@ -8,7 +9,7 @@ import peewee
 
 from appliance.domain import fields, names
 from appliance.domain.fields import Values
-from appliance.domain.people import Person
+from appliance.domain.people import ANSWERED, HOUSEHOLD, REPEATED, Person
 from appliance.store import Store
 from appliance.store.engine import merges
 from appliance.store.engine.database import Model
@@ -38,6 +39,8 @@ class PersonRow(Model):
     orange_on = peewee.TextField()
     treatment_due = peewee.TextField()
     reviews = peewee.TextField()
+    # When the household last answered for itself, which shows that they may be at the door.
+    answered_on = peewee.TextField()
     decided = peewee.BooleanField()
     # The birth date, or the latest one that a stated age allows.
     born = peewee.TextField()
@@ -82,10 +85,18 @@ def _rows(person: Person) -> Rows:
         "orange_on": orange_on.isoformat() if orange_on else "",
         "treatment_due": values.get("treatment_due", ""),
         "reviews": " ".join(person.reviews(person.today)),
+        "answered_on": _answered_on(person),
         "decided": person.standing.decision is not None,
         "born": _born(person),
         "row": orjson.dumps(values).decode(),
     }
+
+
+def _answered_on(person: Person) -> str:
+    own = [
+        each.time for each in person.events if each.kind in (ANSWERED, REPEATED) and each.actor == HOUSEHOLD
+    ]
+    return datetime.fromtimestamp(own[-1], person.zone).date().isoformat() if own else ""
 
 
 def _born(person: Person) -> str:

@@ -2,13 +2,14 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from datetime import timedelta
 from typing import Any
 
 from peewee import fn
 
 from appliance.domain.fields import COLOURS, Values
 from appliance.domain.people import ADULT
-from appliance.domain.presence import PRESENT
+from appliance.domain.presence import EXPECTED, PRESENT
 from appliance.domain.triage import Colour, Review
 from appliance.store import Store, people
 from appliance.store.people import PersonRow as P
@@ -40,12 +41,13 @@ def queue(store: Store) -> list[Case]:
     """Everyone orange or pink, up for review, or due for treatment: the most urgent first."""
     today, alone = store.today().isoformat(), _child_alone(store)
     wanted = people.colour_on(today).in_(COLOURS[:2]) | (P.reviews != "") | (P.treatment_due != "") | alone
-    query = people.select(P.reviews, alone).where(P.presence.in_(PRESENT), wanted).order_by(P.rank)
+    # Their phone has just told them to go to staff, whether or not anyone has checked them in.
+    lately = P.answered_on >= (store.today() - timedelta(days=1)).isoformat()
+    alarmed = lately & (people.colour_on(today) == "orange") & (P.presence == EXPECTED)
+    query = people.select(P.reviews, alone).where(P.presence.in_(PRESENT) | alarmed, wanted).order_by(P.rank)
     rows = store.db.rows(query)
     cases = [_case(person, *row[-2:]) for person, row in zip(people.read(store, rows), rows, strict=True)]
-    return sorted(
-        (case for case in cases if case.person.get("transport") != "gone" or case.reviews), key=_urgency
-    )
+    return sorted(cases, key=_urgency)
 
 
 def reviews_of(store: Store, person: str) -> list[Review]:

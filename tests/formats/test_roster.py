@@ -103,6 +103,26 @@ def test_footnotes_are_passed_over_and_named():
     assert ([line.values for line in roster.lines], len(roster.notes)) == ([KIYOSHI], 2)
 
 
+def test_ditto_marks_repeat_the_row_above_and_join_no_strangers():
+    found = rows("世帯番号,氏名,住所1,住所2\n1,Aa,本町,101\n〃,Ab,同上,〃\n2,Ba,,\n〃,Bb,,\nなし,Ca,,\n")
+    assert [each.get("household") for each in found] == ["1", "1", "2", "2", None]
+    assert found[1]["address"] == "本町 101"
+
+
+@pytest.mark.parametrize(
+    "row", ["以下余白", "(記入例) 山田太郎,ヤマダ,男", "例）山田花子", "作成者：総務課 佐藤", "1/2ページ"]
+)
+def test_the_furniture_of_a_form_is_no_person(row):
+    assert rows(f"{CLEAN}{row}\n") == [KIYOSHI]
+
+
+@pytest.mark.parametrize(
+    ("text", "items"), [("卵 小麦", ["egg", "wheat"]), ("有（卵）", ["egg"]), ("egg white", ["egg white"])]
+)
+def test_allergens_are_known_among_spaces_and_brackets(text, items):
+    assert rows(f"氏名,アレルギー\n森,{text}\n")[0]["allergens"] == items
+
+
 def test_unknown_columns_are_named():
     assert [str(note) for note in read("name,血液型,\nAya,A,x\n").notes] == [
         "These columns were not imported: 血液型, #3."
@@ -144,6 +164,7 @@ def bomb():
         (lambda: workbook([["name"], ["Aya"]])[:-40], "damaged"),
         (lambda: "colour of car,wheels\nred,4\n", "No row of known headings"),
         (lambda: 'name,notes\nAya,"open\nKen,x\n', "never closed"),
+        (lambda: 'name,notes\nA,"5 inch\nB,x\nC,"y"\nD,z\n', "Row 2 has a quotation mark"),
         (lambda: "name,phone\nAya,9.01E+09\n", "rounded"),
         (lambda: '{"people": [{"name": "Aya"},]}', "malformed at line 1"),
         (lambda: '{"people": ' + "[" * 100_000, "nested too deeply"),

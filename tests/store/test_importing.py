@@ -6,7 +6,7 @@ from appliance.domain.fields import HEALTHY
 from appliance.domain.problems import Problem
 from appliance.formats.roster.columns import COLUMNS, HEALTH
 from appliance.formats.roster.reading import read_roster
-from appliance.store import Store, check, erasure, exporting, importing, intake, people
+from appliance.store import Store, check, erasure, exporting, importing, intake, people, triage
 from appliance.virtual import refuge
 
 
@@ -145,3 +145,28 @@ def test_an_export_can_leave_out_health(store):
     headings, row = taken(store, "csv", health=False).decode().splitlines()
     assert not HEALTH & set(headings.split(","))
     assert ("Aya" in row, any(word in row for word in ("asthma", "egg", "pink"))) == (True, False)
+
+
+def test_a_second_list_numbered_from_1_does_not_overwrite_the_first(store):
+    bring(store, "ID,氏名,性別,アレルギー\n1,甲 一,男,卵\n")
+    with pytest.raises(Problem, match="Row 2: The id 1 is someone else"):
+        bring(store, "ID,氏名,性別\n1,乙 花,女\n")
+    assert "changes the name “甲 一”" in str(bring(store, "ID,氏名\n1,甲 二\n").notes[0])
+
+
+def test_an_old_export_lifts_no_protection_and_lowers_no_decision(store):
+    person = intake.add(store, "test", {"name": "Aya", "disclosure": "yes", "decision": "blue"})
+    old = taken(store, "csv")
+    intake.update(store, "test", person, {"disclosure": "protected", "decision": "orange"})
+    outcome = bring(store, old)
+    assert (column(store, "disclosure"), column(store, "colour"), len(outcome.notes)) == (
+        ["protected"],
+        ["orange"],
+        2,
+    )
+
+
+def test_a_household_number_from_another_list_is_noted_and_empty_remarks_call_no_medic(store):
+    assert bring(store, "世帯番号,氏名,備考\n1,Aya,特になし\n").notes == []
+    assert "already in use" in str(bring(store, "世帯番号,氏名,備考\n1,Ken,－\n").notes[0])
+    assert triage.queue(store) == []

@@ -221,3 +221,60 @@ def test_a_manager_erases_one_person_or_everyone(manager, store, add):
     assert "not the refuge code" in manager.get("/staff/erase").press("Erase", code="T2").errors
     manager.get("/staff/erase").press("Erase", code="t1")
     assert list(people.everyone(store)) == []
+
+
+@pytest.mark.parametrize("urgent", [{"emergency": "yes"}, {"first_look": "orange"}])
+def test_joining_never_lowers_a_colour_unseen_and_keeps_both_notes(desk, medic, store, add, urgent):
+    first = add("Hana", notes="on insulin", **urgent)
+    second = add("Hana", notes="hello", first_look="blue", decision="blue")
+    desk.get(f"/staff/people/{second}/join/{first}").press("Yes")
+    assert (only(store)["colour"], only(store)["notes"]) == ("orange", "hello\non insulin")
+    assert "holds until a decision" in medic.get("/staff/queue").text
+    intake.judge(store, "medic", first, "purple", "seen")
+    assert only(store)["colour"] == "purple"
+
+
+def test_joining_a_shared_grandmother_opens_neither_household_to_the_other(desk, phone, store):
+    homes = {}
+    for name in ("Dad", "Aunt"):
+        check = register(phone, name).follow("Add another").press("Continue", name="Gran", age="80")
+        homes[name] = check.press("None of these").press("Send").url
+    desk.get("/staff/duplicates").follow("Compare").press("Yes")
+    assert ("Dad" in phone.get(homes["Aunt"]).text, "Aunt" in phone.get(homes["Dad"]).text) == (False, False)
+
+
+def test_joining_says_which_band_to_take_back(desk, add):
+    kept, other = add("Hana", band="00000A1"), add("Hana", band="00000A2")
+    assert "00000A2" in desk.get(f"/staff/people/{kept}/join/{other}").errors
+
+
+def test_what_a_protected_wife_types_reaches_nothing_that_her_husband_sees(app, desk, phone, store):
+    check = register(phone, "Husband").follow("Add another").press("Continue", name="Wife", age="30")
+    his = check.press("None of these").press("Send")
+    wife = (
+        desk.get("/staff/people?q=wife")
+        .follow("Wife")
+        .follow("Change details")
+        .press("Save", disclosure="protected")
+    )
+    hers = Visitor(app).get("/code").press("Continue", code=code_on(wife.press("Give a new return code")))
+    hers.follow("Home, pets").press("Save", emergency_contact="Sister in Osaka")
+    hers.follow("Add another").press("Continue", name="Baby", age="0").press("None of these").press("Send")
+    wife.follow("Add another").press("Save", name="Toddler")
+    assert [each["disclosure"] for each in people.everyone(store)] == ["yes", *["protected"] * 3]
+    his = phone.get(his.url)
+    assert [each.get_text() for each in his.soup.select(".row h2")] == ["Husband"]
+    assert "Osaka" not in his.follow("Home, pets").response.text
+
+
+def test_a_desk_note_is_added_to_one_that_the_clerk_cannot_see(desk, store, add):
+    desk.get(f"/staff/people/{add('Hana', notes='on insulin')}/edit").press("Save", notes="bed 4")
+    assert only(store)["notes"] == "on insulin\nbed 4"
+
+
+def test_someone_back_from_hospital_is_in_the_queue_again(medic, store, add):
+    person = add("Hana", emergency="yes")
+    intake.update(store, "api", person, {"transport": "gone"})
+    assert (only(store)["presence"], "Hana" in medic.get("/staff/queue").text) == ("left", False)
+    medic.get(f"/staff/people/{person}").press("Check in")
+    assert ("transport" in only(store), "Hana" in medic.get("/staff/queue").text) == (False, True)

@@ -260,3 +260,34 @@ def test_a_flood_from_one_stranger_is_refused_and_others_carry_on(app, phone):
     statuses = [flooder.get("/healthz").status_code for _ in range(3001)]
     assert statuses == [200] * 3000 + [429]
     assert phone.get("/").status == 200
+
+
+def test_going_back_to_type_the_next_relative_replaces_nobody(phone, store):
+    form = phone.get("/register")
+    health = form.press("Continue", name="Mum Mori", age="40")
+    form.press("Continue", name="Mam Mori", age="40")
+    health.press("None of these").press("Continue", stay="refuge", disclosure="yes").press("Send")
+    form.press("Continue", name="Son Mori", age="10")
+    form.press("Continue", name="Son Mori", age="10").press("None of these").press("Send")
+    assert [(each["name"], each["age"]) for each in roster(store)] == [("Mam Mori", 40), ("Son Mori", 10)]
+
+
+def test_an_emergency_repeated_after_a_decision_goes_back_to_the_medic(phone, medic, store):
+    home = register(phone)
+    home.follow("Health").press("Continue", emergency="yes")
+    intake.judge(store, "medic", roster(store)[0]["id"], "blue", "a scratch")
+    page = phone.get(home.url).follow("Health").press("Continue", emergency="yes")
+    assert (page.title, "Orange" in page.text, roster(store)[0]["colour"]) == (
+        "Go to staff now.",
+        False,
+        "blue",
+    )
+    assert "urgent again" in medic.get("/staff/queue").text
+
+
+def test_someone_orange_is_queued_though_nobody_has_opened_the_refuge(phone, medic, store, clock):
+    store.settings.update({"site.open": "no"})
+    begun(phone).press("Continue", emergency="yes")
+    assert "Hana Mori" in medic.get("/staff/queue").text
+    clock.advance(2 * DAY)
+    assert "Hana Mori" not in medic.get("/staff/queue").text

@@ -11,6 +11,7 @@ from appliance.formats.tables import heading_key
 PARTS = {
     "name": ("family_name", "first_name", "middle_name", "given_name", "last_name"),
     "reading": ("family_reading", "given_reading"),
+    "address": ("address_1", "address_2"),
 }
 
 _ALSO = {
@@ -30,6 +31,8 @@ _ALSO = {
     "birth_date": "date of birth|DOB|birthday|生年月日|誕生日|Tanggal Lahir|Tgl Lahir",
     "age": "年齢|満年齢|年令|Umur|Usia",
     "address": "home address|住所|現住所|自宅住所|Alamat|Alamat Rumah|Alamat Lengkap",
+    "address_1": "住所1|address line 1",
+    "address_2": "住所2|address line 2|方書|建物名",
     "phone": "tel|telephone|phone number|mobile|mobile phone|電話|電話番号|携帯|携帯電話|"
     "携帯番号|携帯電話番号|"
     "連絡先|Telepon|Telp|No Telp|No Telepon|Nomor Telepon|HP|No HP|Nomor HP",

@@ -9,6 +9,7 @@ from appliance.domain import fields
 from appliance.domain.fields import Values
 from appliance.domain.problems import N_, Problem, excerpt
 from appliance.formats.dates import from_serial, proven_order
+from appliance.formats.roster import habits
 from appliance.formats.roster.headings import PARTS, recognise
 from appliance.formats.roster.values import Context, read_text, read_value
 from appliance.formats.tables import Row, read_table
@@ -16,8 +17,6 @@ from appliance.formats.tables.records import cell
 
 MAX_PROBLEMS = 50
 _CJK = re.compile("[\u3040-\u9fff\uac00-\ud7af\uff66-\uff9f]")
-_REMARK = re.compile(r"\s*(?:[※#＃*＊]|//|[(（]?注[)）:：\d]|\W+$)")
-_TOTAL = re.compile(r"(?:合\s*計|小\s*計|計|以\s*上|total|jumlah)(?:[\s:：]*\d+\s*\S{0,6})?", re.IGNORECASE)
 
 
 class Line(NamedTuple):
@@ -62,6 +61,7 @@ def read_roster(
         rows.append(row)
         progress(len(rows))
     roster = Roster(notes=table.notes + _unread(table.headings, columns, rows))
+    habits.fill_dittos(rows)
     roster.notes += _mend_serial_dates(columns, rows)
     context = _with_date_order(context, columns, rows, roster.notes)
     problems: list[Problem] = []
@@ -107,10 +107,8 @@ def _read_row(
     if any(row.cells[len(headings) :]):
         raise Problem("It has more cells than there are headings. A comma or a quotation mark may be astray.")
     known = any(row.cells[index] for index in columns if index < len(row.cells))
-    is_total = isinstance(filled[0], str) and len(filled) <= 2 and _TOTAL.fullmatch(filled[0])
-    # Forms come with their rows numbered in advance, and end with a total or a footnote.
-    is_remark = len(filled) == 1 and (not known or (len(headings) > 1 and _REMARK.match(str(filled[0]))))
-    if is_total or is_remark:
+    # Forms come with their rows numbered in advance.
+    if habits.is_furniture(filled, wide=len(headings) > 1) or (len(filled) == 1 and not known):
         if not str(filled[0]).isdecimal():
             notes.append(
                 in_row(row.number, Problem("“%(value)s” is not a person.", value=excerpt(filled[0])))
@@ -140,7 +138,9 @@ def _values(cells: list[Any], headings: list[str], columns: dict[int, str], cont
 def _join_parts(values: Values) -> None:
     for column, parts in PARTS.items():
         given = {part: values.pop(part) for part in parts if part in values}
-        if given and column not in values:
+        if given and column == "address":
+            values[column] = read_text(" ".join(filter(None, [values.get(column), *given.values()])))
+        elif given and column not in values:
             last = given.get("last_name", "")
             words = [given.pop("last_name"), *given.values()] if _CJK.search(last) else list(given.values())
             values[column] = read_text(" ".join(words))

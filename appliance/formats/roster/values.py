@@ -19,6 +19,10 @@ LONG = frozenset({"notes", "decision_reason"})
 _CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f\ufeff\ufffe\uffff\ud800-\udfff]")
 _LIST_BREAK = re.compile(r"[;；,，、､・･\n]")
 _DASHES = frozenset({"-", "ー", "－", "―", "—", "–", "n/a", "N/A", "不明"})
+# Taken as a number, any of these would make one household of strangers.
+_NO_HOUSEHOLD = frozenset(
+    {"なし", "無し", "無", "単身", "none", "None", "tidak ada", "?", "？", "〃", "同上"}
+)
 _ROUNDED = re.compile(r"\d(?:[.,]\d+)?E\+\d+", re.IGNORECASE)
 
 
@@ -33,7 +37,11 @@ def read_value(column: str, raw: Any, context: Context) -> Any:
     if column in fields.LISTS:
         return _list(column, raw)
     text = read_text(raw, MAX_LONG_TEXT if column in LONG else MAX_TEXT)
-    if not text or (text in _DASHES and column in _TYPED):
+    if (
+        not text
+        or (text in _DASHES and column in _TYPED)
+        or (column == "household" and text in _NO_HOUSEHOLD)
+    ):
         return fields.blank(column)
     if column in fields.CHOICES:
         return _choice(column, text)
@@ -49,7 +57,7 @@ def read_text(raw: Any, most: int = MAX_TEXT) -> str:
         raise Problem("This must be text.")
     if len(raw) > most:
         raise Problem("This is too long. Use at most %(most)s characters.", most=most)
-    return _CONTROLS.sub("", raw.replace("\r\n", "\n").replace("\r", "\n")).strip()
+    return _CONTROLS.sub("", raw.replace("\r\n", "\n").replace("\r", "\n")).strip().strip("\u200b").strip()
 
 
 def read_band(text: str) -> str:
@@ -84,7 +92,7 @@ def _age(text: str) -> int:
 
 
 def _id(text: str) -> str:
-    if not re.fullmatch(r"\w[\w.@+=-]{0,63}", text):
+    if not re.fullmatch(r"\w[\w.@+=-]{0,63}", text) or text == "new":
         raise Problem(
             "“%(value)s” cannot be an id. Use up to 64 letters, digits and -_.", value=excerpt(text)
         )
@@ -133,6 +141,13 @@ def _split(column: str, text: str) -> list[str]:
     parts = []
     for part in re.split("[;；]", text):
         finer = [piece.strip() for piece in _LIST_BREAK.split(part)]
+        # “有（卵 小麦）”, but not “egg white”.
+        words = [word for word in re.split(r"[\s()（）/／]+", part) if word not in ("", "有", "有り", "あり")]
+        finer = (
+            words
+            if words and not value_of(column, part.strip()) and all(value_of(column, word) for word in words)
+            else finer
+        )
         parts += finer if any(value_of(column, piece) for piece in finer) else [part]
     return [part for part in parts if part.strip() and part.strip() not in _DASHES - {"不明"}]
 

@@ -26,7 +26,7 @@ def rows(text: str, separator: str) -> Iterator[Row]:
     try:
         for number, cells in enumerate(csv.reader(lines, delimiter=separator, skipinitialspace=True), 1):
             # The reader asks for a line past the end only from within an open quotation.
-            if lines.ended:
+            if lines.ended or _swallows(lines.take(), separator):
                 raise _unclosed(number)
             yield Row(number, [_unguarded(cell.strip()) for cell in cells])
     except csv.Error:
@@ -36,11 +36,32 @@ def rows(text: str, separator: str) -> Iterator[Row]:
 class _Lines:
     def __init__(self, text: str) -> None:
         self._text = text
+        self._taken: list[str] = []
         self.ended = False
 
     def __iter__(self) -> Iterator[str]:
-        yield from io.StringIO(self._text, newline="")
+        for line in io.StringIO(self._text, newline=""):
+            self._taken.append(line)
+            yield line
         self.ended = True
+
+    def take(self) -> list[str]:
+        """The lines that were read since the last time."""
+        taken, self._taken = self._taken, []
+        return taken
+
+
+def _swallows(lines: list[str], separator: str) -> bool:
+    """A stray quotation mark runs on to the next one, rows below, and takes those rows into one cell."""
+    try:
+        list(
+            csv.reader(
+                lines if len(lines) > 1 else [], delimiter=separator, skipinitialspace=True, strict=True
+            )
+        )
+    except csv.Error:
+        return True
+    return False
 
 
 def _unguarded(cell: str) -> str:

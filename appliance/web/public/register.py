@@ -2,11 +2,12 @@
 
 import re
 import secrets
+import zlib
 
 from flask import abort, g, request
 from flask.typing import ResponseReturnValue
 
-from appliance.domain import fields, people, triage
+from appliance.domain import fields, names, people, triage
 from appliance.domain.fields import Values
 from appliance.domain.problems import N_
 from appliance.store import claims, households, visits
@@ -66,6 +67,20 @@ def new_key() -> str:
     return f"m{secrets.token_hex(4)}"
 
 
+def _key_for(visit: Visit, key: str, typed: Values) -> str:
+    """People press Back to a form and type the next relative into it. That must not replace the last."""
+    known = households.member(the_store(), visit, key)
+    if not known or key == known.get("id") or names.same(known.get("name", ""), typed["name"]):
+        return key
+    if all(
+        known.get(each) == typed[each]
+        for each in ("age", "birth_date")
+        if not fields.is_blank(typed.get(each))
+    ):
+        return key
+    return f"m{zlib.crc32(typed['name'].encode()):08x}"
+
+
 @blueprint.route("/register", methods=["GET", "POST"])
 @public
 def begin() -> ResponseReturnValue:
@@ -76,9 +91,10 @@ def begin() -> ResponseReturnValue:
         with form.catching(), store.transaction():
             if (visit := visits.begin(store, token, is_shared())) is None:
                 return page("ended"), 410
-            households.set_member(store, visit, _FIRST, member)
+            key = _key_for(visit, _FIRST, member)
+            households.set_member(store, visit, key, member)
             g.visit = visit
-            return go("register.health", key=_FIRST)
+            return go("register.health", key=key)
         g.pop("visit", None)
     return page("person", form=form, token=token, first=True)
 
@@ -91,7 +107,7 @@ def person(visit: Visit, key: str) -> ResponseReturnValue:
         abort(404)
     form = PersonForm.shown(editable(known or {}) | {"band": "", "claim": ""})
     if member := form.member():
-        households.set_member(the_store(), visit, key, member)
+        households.set_member(the_store(), visit, _key_for(visit, key, member), member)
         return next_step(visit)
     return page("person", form=form, known=known)
 
@@ -112,6 +128,8 @@ def health(visit: Visit, key: str) -> ResponseReturnValue:
             return next_step(visit)
         # They are told to go to staff now, so the medic must see them even if the form goes no further.
         households.register(store, visit, language.current())
+        if (saved := member_or_home(visit, key)).get("colour") != "orange":
+            households.report_again(store, saved)
         return go("register.urgent", key=key)
     if request.method == "POST" and not form.errors:
         form.refuse("emergency", _("Answer the questions, or choose “None of these”."))

@@ -24,12 +24,9 @@ def code(person: str) -> str:
         if "name" not in values:
             return page("claim_code", person=values, code=claims.for_person(store, values), address=address())
         protected = values["disclosure"] == "protected"
-        # A code for an unprotected relative must not reach a protected one.
-        members = [
-            each
-            for each in people.household_of(store, values)
-            if protected or each["disclosure"] != "protected"
-        ]
+        # The protected and the rest have separate codes, so that neither's changes the other's.
+        household = people.household_of(store, values)
+        members = [each for each in household if (each["disclosure"] == "protected") == protected]
         issued = ids.grouped(visits.issue(store, members))
     return page("return_code", person=values, code=issued, link=f"{address()}/code?code={issued}")
 

@@ -8,7 +8,7 @@ from flask.typing import ResponseReturnValue
 from appliance.domain import identity as rules
 from appliance.domain.problems import N_
 from appliance.domain.roles import EVERYONE
-from appliance.store import audit, identity, intake, search
+from appliance.store import audit, households, identity, search
 from appliance.web.access import allow, staff
 from appliance.web.forms import Form, Text
 from appliance.web.site import site, store
@@ -65,5 +65,5 @@ def choose(person: str) -> str:
 def join(person: str, other: str) -> ResponseReturnValue:
     kept, second = visible(person), visible(other)
     if request.method == "POST":
-        return done("people.person", person=intake.merge(store, staff().name, person, other))
+        return done("people.person", person=households.join(store, staff().name, person, other))
     return page("join_confirm", person=kept, other=second, contradict=rules.contradict(kept, second))

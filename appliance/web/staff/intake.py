@@ -9,7 +9,7 @@ from flask.typing import ResponseReturnValue
 from appliance.domain import fields, presence
 from appliance.domain.fields import Values
 from appliance.domain.problems import N_, Problem
-from appliance.domain.roles import EVERYONE
+from appliance.domain.roles import EVERYONE, MEDICS
 from appliance.runtime.settings import site as settings
 from appliance.store import claims, intake, people
 from appliance.store.once import once
@@ -81,6 +81,8 @@ def add() -> ResponseReturnValue:
         if relative
         else {}
     )
+    if relative and relative["disclosure"] == "protected":
+        shared["disclosure"] = "protected"
     form = DetailsForm.shown(shared | {"expected": "" if store.settings[settings.OPEN] else "yes"})
     key = request.form.get("once") or secrets.token_hex(12)
     if form.accepted():
@@ -108,6 +110,12 @@ def edit(person: str) -> ResponseReturnValue:
             changed = {
                 name: new for name, new in given.items() if _differs(new, shown.get(name, fields.blank(name)))
             }
+            if changed.get("notes") and staff().role not in MEDICS:
+                # They cannot see what they would be replacing.
+                earlier = intake.require(the_store(), person).get("notes", "")
+                changed["notes"] = (
+                    earlier if changed["notes"] in earlier else f"{earlier}\n{changed['notes']}".strip()
+                )
             intake.update(the_store(), staff().name, person, changed)
             return done("people.person", person=person)
     return page("details", form=form, person=known, before=before)

@@ -29,6 +29,8 @@ ENTRIES = {
     kinds.PHOTO: N_("Photo changed"),
     kinds.MERGED: N_("Joined with another record"),
     kinds.ANSWERED: N_("Questionnaire"),
+    kinds.HELD: N_("Colour held for review"),
+    kinds.REPEATED: N_("Reported something urgent again"),
     kinds.LOOKED: N_("First look"),
     kinds.DECIDED: N_("Decision"),
     presence.MOVED: N_("Moved"),
@@ -70,9 +72,6 @@ def person(person: str) -> str:
 @allow(EVERYONE)
 def change(person: str) -> ResponseReturnValue:
     given = {name: read_value(name, request.form[name], Context()) for name in _QUICK if name in request.form}
-    # Whoever has gone by transport no longer counts as here.
-    if given.get("transport") == "gone":
-        given |= {"presence": presence.LEFT, "destination": given.get("transport_to", "")}
     intake.update(the_store(), staff().name, person, given)
     return done(".person", person=person)
 

@@ -77,8 +77,9 @@ REVIEWS = {
     Review.SOME_HELP_ONCE: N_("Some help with one of walking, eating and the toilet"),
     Review.NOTES: N_("Wrote a note"),
     Review.CARE_NEED: N_("Has a care need but came out blue"),
-    Review.LOWERED: N_("New answers would lower the colour, which holds until a decision"),
+    Review.LOWERED: N_("New answers or a second record would lower the colour, which holds until a decision"),
     Review.UNDATED_TREATMENT: N_("Needs treatment but gave no date"),
+    Review.REPEATED: N_("Reported something urgent again"),
     Review.CHILD_ALONE: N_("A child with no adult"),
 }
 
