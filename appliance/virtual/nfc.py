@@ -4,6 +4,7 @@ import operator
 import secrets
 import socket
 import threading
+from abc import ABC, abstractmethod
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import reduce
@@ -12,7 +13,7 @@ from typing import Self
 
 
 @dataclass
-class Card:
+class Card(ABC):
     """With `random` bytes, it makes that many up after its `id` each time that it gets power."""
 
     id: bytes
@@ -24,8 +25,9 @@ class Card:
     def power_up(self) -> None:
         self.shown = self.id + secrets.token_bytes(self.random)
 
+    @abstractmethod
     def answer(self, technology: str, command: bytes) -> bytes | None:
-        raise NotImplementedError
+        """None is silence."""
 
 
 class Felica(Card):

@@ -2,12 +2,15 @@
 
 import random
 from contextlib import suppress
+from types import SimpleNamespace
 
 import pytest
 
-from appliance.domain import fields
+from appliance.domain import fields, ids
 from appliance.domain.problems import Problem
 from appliance.links import network
+from appliance.links.radio import caller
+from appliance.runtime import keys
 from appliance.store import check, erasure, exchange, intake, messages, outbox, peers, people
 from appliance.store.engine import blanking, retiming
 from appliance.store.outbox import Size
@@ -107,7 +110,12 @@ class Week:
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_headquarters_ends_up_with_the_same_complete_tables(town, monkeypatch, seed):
+def test_headquarters_ends_up_with_the_same_complete_tables(request, monkeypatch, seed):
+    # Box ids break ties, and the radio waits at random, so these must come from the seed too.
+    monkeypatch.setattr(ids, "secrets", random.Random(seed))
+    monkeypatch.setattr(caller, "random", random.Random(seed))
+    monkeypatch.setattr(keys, "secrets", SimpleNamespace(token_bytes=random.Random(seed).randbytes))
+    town = request.getfixturevalue("town")
     week, hq = Week(town, seed, monkeypatch), town.hq
     for _ in range(220):
         week.step()

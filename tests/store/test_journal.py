@@ -1,14 +1,16 @@
 """Three boxes act at random and swap entries at random. Whoever gets all the entries must agree."""
 
+import random
 import tempfile
 from contextlib import ExitStack, suppress
 from pathlib import Path
+from unittest import mock
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from appliance.domain import fields
+from appliance.domain import fields, ids
 from appliance.domain.events import Change
 from appliance.domain.problems import Problem
 from appliance.formats.entries import Entry, encode
@@ -90,9 +92,12 @@ def opened(stack):
 
 
 @settings(max_examples=60)
-@given(STEPS, st.randoms(use_true_random=False))
-def test_entries_in_any_order_and_twice_give_the_same_tables(steps, chance):
+@given(STEPS, st.integers(0, 10**6))
+def test_entries_in_any_order_and_twice_give_the_same_tables(steps, seed):
+    chance = random.Random(seed)
     with ExitStack() as stack:
+        # Box ids break ties, so they must come from the seed too.
+        stack.enter_context(mock.patch.object(ids, "secrets", chance))
         boxes, sent = [opened(stack) for _ in range(3)], {}
         for index, step in steps:
             act(boxes[index], boxes, *step)
