@@ -15,6 +15,7 @@ from appliance.store.engine.statements import Statement, slot
 from appliance.store.peers import Peer
 
 _WRITERS = Statement(E.select(E.box, E.kind).where(E.person == slot("person")))
+_BETWEEN = Statement(E.select(E.person).where(E.person > slot("low"), E.person < slot("high")).distinct())
 
 
 def upward(store: Store, peer: Peer, arriving: Sequence[Entry]) -> list[Entry]:
@@ -40,6 +41,11 @@ def upward(store: Store, peer: Peer, arriving: Sequence[Entry]) -> list[Entry]:
 
 def downward(peer: Peer, leaving: Sequence[Entry]) -> list[Entry]:
     return [_renamed(entry, lambda person: person.removesuffix(_suffix(peer))) for entry in leaving]
+
+
+def others_of(store: Store, person: str) -> list[str]:
+    """The ids under which other refuges' records of this id are kept. “A” is the character after “@”."""
+    return store.db.column(_BETWEEN, low=f"{person}@", high=f"{person}A")
 
 
 def _suffix(peer: Peer) -> str:

@@ -4,7 +4,7 @@ A mistake here checks out someone who is inside, or tells a refuge where a prote
 nothing is done until staff have vouched for the arrival and its order is certain.
 """
 
-from itertools import groupby, permutations
+from itertools import permutations
 from typing import Any, NamedTuple
 
 from peewee import fn
@@ -16,7 +16,7 @@ from appliance.domain.fields import Values
 from appliance.domain.people import Person
 from appliance.domain.presence import PRESENT
 from appliance.domain.transfers import Stay
-from appliance.store import Store, deliveries, intake, peers, people
+from appliance.store import Store, deliveries, intake, peers, people, renaming
 from appliance.store.engine import blanking, merges, retiming
 from appliance.store.engine.journal import EntryRow as E
 from appliance.store.people import PersonRow as P
@@ -78,9 +78,9 @@ def _candidates(store: Store, touched: Any) -> list[list[str]]:
     shared = P.select(P.card).where(P.card.in_(cards)).group_by(P.card).having(fn.COUNT(1) > 1)
     groups = [[each["id"] for each in people.by(store, "card", card)] for card in store.db.column(shared)]
     imported = {person.partition("@")[0] for person in store.db.column(touched.distinct()) if person}
-    renamed = sorted(store.db.column(E.select(E.person).where(E.person.contains("@")).distinct()))
-    for plain, others in groupby(renamed, lambda person: person.partition("@")[0]):
-        groups += [[plain, *others]] if plain in imported else []
+    for plain in sorted(imported):
+        if renamed := renaming.others_of(store, plain):
+            groups.append([plain, *renamed])
     return groups
 
 
