@@ -4,7 +4,7 @@ import importlib
 import os
 import sys
 
-from appliance.runtime.plugins import module_names
+from appliance.compat.plugins import module_names
 from benchmarks._figures import HEAD
 
 

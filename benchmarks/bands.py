@@ -13,7 +13,8 @@ from functools import partial
 from pathlib import Path
 
 from appliance.domain.fields import COLOURS
-from appliance.store import Store, band_calls
+from appliance.store import Store
+from appliance.store.bands import lighting
 from appliance.xbee import protocol
 from benchmarks._figures import Figure, at_most
 from tests.support.bands import Live
@@ -53,15 +54,15 @@ def one_by_one(hall: Live, count: int, rest: float) -> list[float]:
     times, chance = [], random.Random(1)
     for band in of_colour(hall, "orange")[:count]:
         time.sleep(rest + chance.random() * 0.3)
-        times.append(timed(hall, [band], partial(band_calls.light_band, hall.store, ACTOR, band.number)))
+        times.append(timed(hall, [band], partial(lighting.light_band, hall.store, ACTOR, band.number)))
     return times
 
 
 def colour_call(hall: Live, colour: str) -> tuple[float, float]:
     """The seconds until all are lit, and until all are shown as confirmed."""
     began, wanted = time.monotonic(), of_colour(hall, colour)
-    lit = timed(hall, wanted, partial(band_calls.light_colour, hall.store, ACTOR, colour))
-    call = band_calls.calls(hall.store, limit=1)[0].id
+    lit = timed(hall, wanted, partial(lighting.light_colour, hall.store, ACTOR, colour))
+    call = lighting.calls(hall.store, limit=1)[0].id
     while set(hall.states(call).values()) != {"confirmed"} and time.monotonic() - began < 120:
         time.sleep(0.25)
     return lit, time.monotonic() - began
@@ -71,7 +72,7 @@ def singly(hall: Live, colour: str) -> float:
     def call_each() -> None:
         with hall.store.transaction():
             for band in of_colour(hall, colour):
-                band_calls.light_band(hall.store, ACTOR, band.number)
+                lighting.light_band(hall.store, ACTOR, band.number)
 
     return timed(hall, of_colour(hall, colour), call_each)
 
@@ -105,7 +106,7 @@ def figures() -> Iterator[Figure]:
         singles = singly(hall, "blue")
         yield Figure("The same as 250 single commands", f"{singles:.1f} s, {singles / group:.0f}× as long")
     with hall_of("published", LOSS) as hall:
-        call = partial(band_calls.light_colour, hall.store, ACTOR, "blue")
+        call = partial(lighting.light_colour, hall.store, ACTOR, "blue")
         published = timed(hall, of_colour(hall, "blue"), call)
         yield Figure(f"250 of the published design, {lost}", f"{published:.1f} s")
         yield Figure("One orange band during that call", spread(one_by_one(hall, 5, 0)))

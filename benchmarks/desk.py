@@ -14,7 +14,8 @@ from pathlib import Path
 from urllib.parse import quote
 
 from appliance.domain.roles import Role
-from appliance.store import Store, accounts
+from appliance.store import Store
+from appliance.store.box import accounts
 from appliance.virtual import refuge
 from benchmarks._figures import Figure, at_most
 from benchmarks._measuring import Client, floor_port, found, memory

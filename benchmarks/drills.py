@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterator
 from datetime import date
 from pathlib import Path
 
-from appliance.store import Store, intake
-from appliance.store.drills import mode
+from appliance.features.drills.store import mode
+from appliance.store import Store
+from appliance.store.people import intake
 from appliance.virtual import people
 from appliance.web.app import create_app
 from benchmarks._figures import Figure, at_most

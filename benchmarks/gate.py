@@ -18,7 +18,9 @@ from playwright.sync_api import sync_playwright
 from appliance.domain import presence
 from appliance.domain.gate import Mode
 from appliance.runtime.doorbell import Doorbell
-from appliance.store import Store, intake, screens, taps
+from appliance.store import Store
+from appliance.store.gate import screens, taps
+from appliance.store.people import intake
 from appliance.virtual import nfc, people
 from appliance.web.public.gate import COOKIE
 from appliance.web.server import THREADS

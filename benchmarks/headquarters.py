@@ -15,11 +15,14 @@ from multiprocessing import get_context
 from pathlib import Path
 from urllib.parse import quote
 
-from appliance.cli.output import Progress
+from appliance.console.output import Progress
 from appliance.domain.fields import Values
 from appliance.domain.roles import Role
 from appliance.formats.pairing_cards import Card
-from appliance.store import Store, accounts, exchange, intake, peers
+from appliance.store import Store
+from appliance.store.box import accounts
+from appliance.store.people import intake
+from appliance.store.sync import exchange, peers
 from appliance.virtual import people
 from benchmarks._figures import Figure
 from benchmarks._measuring import Client, floor_port, memory

@@ -13,7 +13,8 @@ from pathlib import Path
 
 from appliance.formats.roster.reading import read_roster
 from appliance.links import folders
-from appliance.store import Store, exporting, importing, intake
+from appliance.store import Store
+from appliance.store.people import exporting, importing, intake
 from appliance.virtual import people
 from benchmarks._figures import Figure, at_most
 from tests.support.links import Air, Town, roster

@@ -9,9 +9,11 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from appliance.domain.syndromes import THRESHOLD, Signal
+from appliance.features.living.rules.syndromes import THRESHOLD, Signal
+from appliance.features.living.store import outbreaks
 from appliance.runtime.clock import Clock
-from appliance.store import Store, intake, signals
+from appliance.store import Store
+from appliance.store.people import intake
 from benchmarks._figures import Figure, at_most
 
 SIZES, STAYS, DAYS, ROOM = (100, 400, 1000), 20, 30, 100
@@ -61,7 +63,7 @@ def stay(seed: str, size: int, begins: int | None = None) -> Iterator[list[Signa
                 for person in {each[0] for each, end in well_on.items() if end in (day, day + ILL_DAYS)}:
                     symptoms = [each for each in BACKGROUND if well_on.get((person, each), 0) > day]
                     intake.update(store, "", ids[person], {"symptoms": symptoms or ["none"]})
-            yield signals.raised(store, 1)
+            yield outbreaks.raised(store, 1)
 
 
 def false_signals(size: int) -> float:

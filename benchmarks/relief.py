@@ -14,20 +14,13 @@ from appliance.domain import people as rules
 from appliance.domain.events import Event
 from appliance.domain.presence import MOVED
 from appliance.domain.reports import LINES, Report
-from appliance.domain.stock import Lot
-from appliance.store import (
-    Store,
-    exchange,
-    headcounts,
-    messages,
-    mouths,
-    needs,
-    rations,
-    reports,
-    shipments,
-    stock,
-)
-from appliance.store.mouths import Mouth
+from appliance.features.relief.rules.stock import Lot
+from appliance.features.relief.store import needs, rations, shipments, stock
+from appliance.features.sms.store import headcounts
+from appliance.store import Store
+from appliance.store.people import roster_counts
+from appliance.store.people.roster_counts import Mouth
+from appliance.store.sync import exchange, hq_messages, reports
 from appliance.virtual import people
 from benchmarks._figures import Figure, at_most
 
@@ -56,7 +49,7 @@ def median(work: Callable[[], object]) -> float:
 
 def fill_rosters(store: Store) -> None:
     """Only relief's own table, by its own rule, since merging would take minutes."""
-    (table,), boxes, number = mouths.SCHEMA.derived, REFUGES - BY_TEXT, 0
+    (table,), boxes, number = roster_counts.SCHEMA.derived, REFUGES - BY_TEXT, 0
     for place, members in enumerate(people.households(PEOPLE, date(2027, 1, 1))):
         for member in members:
             number += 1
@@ -78,7 +71,7 @@ def fill_refuge(store: Store, number: int, chance: random.Random) -> None:
     else:
         count = headcounts.add(store, "bench", code, [chance.randint(1, 30) for _ in range(14)], "")
         headcounts.approve(store, "bench", count.topic)
-    messages.ask(store, "bench", "other", 20, supply="torch", refuge=code)
+    hq_messages.ask(store, "bench", "other", 20, supply="torch", refuge=code)
     for month in (1, 2, 3):
         lots = [Lot(item, units[item], f"2099-0{month}-01", chance.randint(1, 300) * 1000) for item in ITEMS]
         stock.receive(store, "bench", code, lots)

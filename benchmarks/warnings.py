@@ -15,7 +15,9 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO
 
-from appliance.store import Store, relays, services
+from appliance.features.warnings.store import relays
+from appliance.store import Store
+from appliance.store.box import services
 from appliance.virtual import refuge
 from benchmarks._figures import Figure, at_most
 from benchmarks.desk import PERSON, STAY, Client

@@ -14,6 +14,8 @@ from tests.support.links import Town
 from tests.support.processes import Box
 from tests.support.web import Visitor, sign_in
 
+pytest_plugins = ["tests.support.browser_fixtures"]
+
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
@@ -74,12 +76,12 @@ def pytest_addoption(parser):
 
 
 def pytest_generate_tests(metafunc):
-    """The store's tests run on both databases, unless they are about SQLite's file."""
+    """Those marked `both_databases` run on each, unless they are about SQLite's file."""
     marks = {mark.name for mark in metafunc.definition.iter_markers()}
     if "sqlite_only" not in marks:
         if metafunc.config.getoption("postgresql"):
             metafunc.parametrize("database", ["postgresql"], indirect=True)
-        elif metafunc.definition.nodeid.startswith("tests/store/") or "both_databases" in marks:
+        elif "both_databases" in marks:
             metafunc.parametrize("database", ["sqlite", "postgresql"], indirect=True)
 
 

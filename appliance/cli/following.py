@@ -6,11 +6,12 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from functools import partial
 
+from appliance.features.drills.store import mode
+from appliance.features.warnings.store import held_alerts
 from appliance.runtime import logs
 from appliance.runtime.doorbell import Doorbell
 from appliance.runtime.supervisor import Life, Service
-from appliance.store import Store, alerts
-from appliance.store.drills import mode
+from appliance.store import Store
 
 # Those that serve the people in a drill. Any other stays on the real store, so cannot send a drill's data on.
 FOLLOWERS = ("nfc", "gate-signals", "xbee", "sms", "delivery", "phone")
@@ -57,9 +58,9 @@ def _conduct(real: Store) -> float:
     if not (store := mode.current(real)).drill:
         mode.tidy(real)
         return IDLE
-    from appliance.virtual import drill
+    from appliance.features.drills.services import virtual_people
 
-    drill.advance(store)
+    virtual_people.advance(store)
     return IN_A_DRILL
 
 
@@ -78,7 +79,7 @@ def _watching(real: Store, name: str, look: Callable[[], float]) -> Iterator[Non
             bell.wait(wait)
         real.db.close()
 
-    with closing(Doorbell(real.folder, alerts.MODE_BELLS.replace("*", name))) as bell:
+    with closing(Doorbell(real.folder, held_alerts.MODE_BELLS.replace("*", name))) as bell:
         (thread := threading.Thread(target=watch, args=(bell,), daemon=True)).start()
         try:
             yield

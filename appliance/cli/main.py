@@ -10,9 +10,10 @@ from pathlib import Path
 import click
 
 import appliance
-from appliance.cli.folder import data_option
+from appliance.compat import plugins
+from appliance.console.folder import data_option
 from appliance.domain.problems import Problem
-from appliance.runtime import logs, plugins
+from appliance.runtime import logs
 
 _COMMANDS = "appliance.cli.commands"
 

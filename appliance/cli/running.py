@@ -9,11 +9,13 @@ from itertools import chain, count
 from typing import Any
 
 from appliance.cli.following import following
-from appliance.cli.output import tell
+from appliance.compat import plugins
+from appliance.console.output import tell
 from appliance.domain.problems import Problem
-from appliance.runtime import doorbell, plugins, system
+from appliance.runtime import doorbell, system
 from appliance.runtime.supervisor import Service, Supervisor
-from appliance.store import Store, accounts, services, setup
+from appliance.store import Store
+from appliance.store.box import accounts, services, setup
 
 WEB = "web"
 SETTINGS_SECONDS = 5

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta, timezone
 
 from appliance.domain import fields, presence, transfers
+from appliance.domain.colour_in_force import Standing
 from appliance.domain.events import Event
 from appliance.domain.fields import Values
-from appliance.domain.standing import Standing
 from appliance.domain.triage import Colour, Review, word_for
 
 ADDED = "person.added"

@@ -7,7 +7,7 @@ from itertools import count
 from typing import NamedTuple
 
 from appliance.domain import ids, names
-from appliance.domain.areas import km_between
+from appliance.features.warnings.rules.areas import km_between
 
 HAZARDS = ("flood", "landslide", "storm_surge", "earthquake", "tsunami", "fire", "inland_flood", "volcano")
 MOST_CAPACITY = 10_000_000

@@ -17,8 +17,9 @@ from appliance.links.lamp import Lamp
 from appliance.runtime import logs
 from appliance.runtime.settings import links as settings
 from appliance.runtime.supervisor import FAILED, OK, Life
-from appliance.store import Store, peers, sticks
+from appliance.store import Store
 from appliance.store.backups import writing as backups
+from appliance.store.sync import peers, sticks
 
 MARK = "refuge-stick.id"
 _LOOK_SECONDS = 2

@@ -9,14 +9,17 @@ from typing import NamedTuple
 
 from appliance.domain.problems import Problem, Unavailable, excerpt
 from appliance.domain.reports import COUNTS, NO_READING, Report
-from appliance.domain.wording import EXERCISE_MARK
+from appliance.features.drills.store import mode
+from appliance.features.living.store import outbreaks
+from appliance.features.warnings.rules.warning_text import EXERCISE_MARK
 from appliance.formats import bundles, pairing_cards
 from appliance.formats.roster.writing import MEDIA_TYPES
 from appliance.runtime import files, logs
 from appliance.runtime.settings import box
-from appliance.store import Store, exchange, exporting, peers, reports, signals
-from appliance.store.drills import mode
-from appliance.store.peers import Peer
+from appliance.store import Store
+from appliance.store.people import exporting
+from appliance.store.sync import exchange, peers, reports
+from appliance.store.sync.peers import Peer
 
 MOST_FILES = 10_000
 
@@ -109,7 +112,7 @@ def summary(store: Store, report: Report) -> bytes:
         *(f"{'needs ' + item:20}{quantity:6}" for item, quantity in report.needs),
         *(
             f"{each.day} signal: {each.cases} new {each.syndrome} cases among {each.among} {each.room}"
-            for each in signals.raised(store)
+            for each in outbreaks.raised(store)
         ),
     ]
     return "".join(f"{line}\r\n" for line in lines).encode("utf-8-sig")

@@ -4,7 +4,7 @@ from typing import Any, Self
 
 from appliance.domain.problems import Problem
 from appliance.runtime import logs, pins
-from appliance.store import sticks
+from appliance.store.sync import sticks
 
 # Seconds on, seconds off, and how many times. News goes out after two minutes, to spare the battery.
 _PATTERNS = {

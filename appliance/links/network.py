@@ -10,14 +10,16 @@ from functools import partial
 from urllib.parse import SplitResult, urlsplit
 
 from appliance.domain.problems import Problem, Unavailable, excerpt
+from appliance.features.drills.store import mode
 from appliance.formats.entries import Entry
 from appliance.runtime import logs
 from appliance.runtime.settings import links as settings
 from appliance.runtime.supervisor import OK, Life
-from appliance.store import Store, exchange, peers, power
-from appliance.store.drills import mode
-from appliance.store.exchange import Taken
-from appliance.store.peers import Peer
+from appliance.store import Store
+from appliance.store.power import supply
+from appliance.store.sync import exchange, peers
+from appliance.store.sync.exchange import Taken
+from appliance.store.sync.peers import Peer
 
 PATH = "/api/v1/exchange"
 # Seconds between calls when all is well, and the first and longest waits when it is not.
@@ -38,7 +40,7 @@ def run(store: Store, life: Life) -> None:
             wait, pause = pause * random.uniform(0.5, 1), min(pause * 2, LONGEST_PAUSE)
         else:
             life.report(OK, said)
-            wait, pause = EVERY if called and not power.saving(store) else LONGEST_PAUSE, FIRST_PAUSE
+            wait, pause = EVERY if called and not supply.saving(store) else LONGEST_PAUSE, FIRST_PAUSE
         if not life.wait(wait):
             return
 

@@ -14,9 +14,11 @@ from appliance.nfc.reader import Connection, OddCard, Reader
 from appliance.nfc.watchdog import Hung, Watchdog
 from appliance.runtime import logs
 from appliance.runtime.settings import gate as settings
-from appliance.store import Store, people, readers, taps
-from appliance.store.gate import Door
-from appliance.store.taps import Tap
+from appliance.store import Store
+from appliance.store.gate import readers, taps
+from appliance.store.gate.taps import Tap
+from appliance.store.gate.verdicts import Door
+from appliance.store.people import roster
 
 # Seconds between looks. The field is off meanwhile, which spares the battery.
 REST = 0.08
@@ -117,5 +119,5 @@ class Lane:
 
 def _last_card(store: Store, door: str) -> str | None:
     tap = taps.last(store, [door])
-    person = people.get(store, tap.person) if tap and tap.person and tap.verdict in COUNTED else None
+    person = roster.get(store, tap.person) if tap and tap.person and tap.verdict in COUNTED else None
     return person.get("card") if person else None

@@ -9,7 +9,8 @@ from appliance.nfc.finding import Search
 from appliance.nfc.lane import Lane
 from appliance.runtime.settings.gate import AUTO
 from appliance.runtime.supervisor import FAILED, OK, STARTING, Life
-from appliance.store import Store, readers, taps
+from appliance.store import Store
+from appliance.store.gate import readers, taps
 
 # Seconds between looks for a reader that has been plugged in.
 SEARCH_EVERY = 2.0

@@ -7,8 +7,9 @@ from functools import partial
 from appliance.domain.power import Level
 from appliance.domain.problems import Problem
 from appliance.runtime.limits import Limit
-from appliance.store import Store, power
-from appliance.store.power import Report
+from appliance.store import Store
+from appliance.store.power import supply
+from appliance.store.power.supply import Report
 
 SAMPLE_SECONDS = 600
 NOTICEABLE_VOLTS = 0.02
@@ -20,19 +21,19 @@ class Recorder:
     def __init__(self, store: Store) -> None:
         self._store = store
         # A change shows at once, but noise that never stops is written only every few minutes.
-        self._changes = Limit(20, 1 / power.HEARTBEAT, store.clock.monotonic)
+        self._changes = Limit(20, 1 / supply.HEARTBEAT, store.clock.monotonic)
         self._written: Report | None = None
         self._written_at = self._sampled_at = -float("inf")
         self._waiting: list[Callable[[], None]] = []
         self._failing = False
 
     def log(self, what: str, name: str = "") -> None:
-        self._waiting = [*self._waiting[-50:], partial(power.log, self._store, what, name)]
+        self._waiting = [*self._waiting[-50:], partial(supply.log, self._store, what, name)]
 
     def write(self, report: Report) -> None:
         """A full disk must not keep the lamp from flashing, so a failure is only tried again."""
         now = self._store.clock.monotonic()
-        if not (self._waiting or now - self._written_at >= power.HEARTBEAT or self._is_news(report)):
+        if not (self._waiting or now - self._written_at >= supply.HEARTBEAT or self._is_news(report)):
             return
         try:
             self._commit(report, now)
@@ -45,11 +46,11 @@ class Recorder:
 
     def _commit(self, report: Report, now: float) -> None:
         with self._store.transaction():
-            power.publish(self._store, report)
+            supply.publish(self._store, report)
             for happening in self._waiting:
                 happening()
             if now - self._sampled_at >= SAMPLE_SECONDS and any(each.volts for each in report.batteries):
-                power.sample(self._store, report.batteries, self._store.now())
+                supply.sample(self._store, report.batteries, self._store.now())
                 self._sampled_at = now
 
     def _is_news(self, report: Report) -> bool:

@@ -7,18 +7,19 @@ from appliance.domain import power as rules
 from appliance.domain.power import Level
 from appliance.domain.problems import Problem
 from appliance.power import chemistry, sensors
-from appliance.power.board import Health
 from appliance.power.gauge import Kit
 from appliance.power.panel import Panel
+from appliance.power.pi_health import Health
 from appliance.power.recorder import Recorder
 from appliance.power.watch import Watch
 from appliance.runtime import doorbell, system
 from appliance.runtime.settings import Settings
 from appliance.runtime.settings import power as keys
 from appliance.runtime.supervisor import FAILED, OK, Life
-from appliance.store import Store, power, shutdown
+from appliance.store import Store
 from appliance.store.engine.store import BACKUP_SERVICE
-from appliance.store.power import Report
+from appliance.store.power import shutdown, supply
+from appliance.store.power.supply import Report
 
 # Seconds between readings. A serial line is cheap to read, and its buffer is small.
 INTERVAL, SERIAL_INTERVAL, BUTTON_INTERVAL = 5, 2, 0.2
@@ -49,7 +50,7 @@ class Monitor:
         board = (self._health.under_voltage(now), self._health.celsius())
         before, self._report = self._report, Report(self._watch.batteries(), self._watch.level, *board)
         if carrier and self._watch.carrier != carrier:
-            self._recorder.log(power.SWAPPED, self._watch.carrier or "")
+            self._recorder.log(supply.SWAPPED, self._watch.carrier or "")
         self._react(before, self._report)
         self._drive(now)
         problem = self._refusal or problem or self.panel.problem
@@ -57,18 +58,18 @@ class Monitor:
 
     def _resume(self) -> Watch:
         store = self._store
-        last = rules.in_use(power.last_published(store).batteries)
+        last = rules.in_use(supply.last_published(store).batteries)
         ran_out = [
-            each.what for each in power.recent(store, 1, (power.RAN_OUT, power.SWAPPED, power.SHUT_DOWN))
+            each.what for each in supply.recent(store, 1, (supply.RAN_OUT, supply.SWAPPED, supply.SHUT_DOWN))
         ]
         now = store.clock.monotonic() * self._speed
         return Watch(
-            kit(store.settings), self._sensors, now, last.name if last else None, ran_out == [power.RAN_OUT]
+            kit(store.settings), self._sensors, now, last.name if last else None, ran_out == [supply.RAN_OUT]
         )
 
     def _obey(self, now: float) -> None:
         with suppress(Problem):
-            wishes = power.take_requests(self._store)
+            wishes = supply.take_requests(self._store)
             if wishes.get("quiet"):
                 self.panel.silence(now)
             if name := wishes.get("in_use"):
@@ -76,9 +77,9 @@ class Monitor:
 
     def _react(self, before: Report, report: Report) -> None:
         if before.level < Level.SWAP <= report.level:
-            self._recorder.log(power.SWAP_ASKED, self._watch.carrier or "")
+            self._recorder.log(supply.SWAP_ASKED, self._watch.carrier or "")
         if report.under_voltage and not before.under_voltage:
-            self._recorder.log(power.UNDER_VOLTAGE)
+            self._recorder.log(supply.UNDER_VOLTAGE)
         if (saving := report.level >= Level.LOW) != (before.level >= Level.LOW):
             self._save_power(saving)
         if report.level > before.level:
@@ -86,7 +87,7 @@ class Monitor:
 
     def _save_power(self, saving: bool) -> None:
         if saving:
-            self._recorder.log(power.SAVING)
+            self._recorder.log(supply.SAVING)
         self._refusal = None
         if system.available(self._store.settings):
             try:
@@ -102,9 +103,9 @@ class Monitor:
             self.panel.show(self._report.level, now)
         self._recorder.write(self._report)
         if self.panel.was_held():
-            self._stop(power.SHUT_DOWN, now)
+            self._stop(supply.SHUT_DOWN, now)
         elif self._watch.must_stop and self._stopped_at is None and system.available(self._store.settings):
-            self._stop(power.RAN_OUT, now)
+            self._stop(supply.RAN_OUT, now)
 
     def _stop(self, why: str, now: float) -> None:
         self._stopped_at, self._refusal = now, None
@@ -130,8 +131,8 @@ def run(store: Store, speed: float, life: Life) -> None:
 
 def glance(store: Store, patience: float = 3) -> Report:
     """The service's last word or, where it is not running, one look at the sensors."""
-    if doorbell.is_running(store.folder, power.SERVICE):
-        return power.current(store)
+    if doorbell.is_running(store.folder, supply.SERVICE):
+        return supply.current(store)
     with ExitStack() as stack:
         connected, deadline = (
             sensors.connect(store.settings, time.monotonic, stack),

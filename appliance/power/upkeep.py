@@ -3,10 +3,12 @@
 from appliance.domain.problems import Problem
 from appliance.runtime.settings import backup as settings
 from appliance.runtime.supervisor import FAILED, OK, Life
-from appliance.store import Store, clock, power
+from appliance.store import Store
 from appliance.store.backups import shelf
+from appliance.store.box import clock
 from appliance.store.engine.database import Damaged
 from appliance.store.engine.timekeeping import NOTE_SECONDS
+from appliance.store.power import supply
 
 REVIEW_SECONDS = 20
 RETRY_SECONDS = 60
@@ -45,4 +47,4 @@ def back_up(store: Store, life: Life) -> float:
         life.report(FAILED, problem)
         return RETRY_SECONDS
     life.report(OK)
-    return seconds * SAVING_FACTOR if power.saving(store) else seconds
+    return seconds * SAVING_FACTOR if supply.saving(store) else seconds

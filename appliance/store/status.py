@@ -2,10 +2,12 @@
 
 from typing import Any
 
+from appliance.compat import plugins
 from appliance.domain.fields import PRESENCES
-from appliance.runtime import plugins
 from appliance.runtime.settings import box
-from appliance.store import Store, services, triage
+from appliance.store import Store
+from appliance.store.box import services
+from appliance.store.people import triage
 
 
 def report(store: Store) -> dict[str, Any]:

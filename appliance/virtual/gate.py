@@ -11,8 +11,9 @@ from flask.typing import ResponseReturnValue
 from appliance.domain.presence import EXPECTED, INSIDE
 from appliance.domain.problems import N_
 from appliance.domain.roles import EVERYONE
-from appliance.store import Store, intake, people
-from appliance.store.people import PersonRow as P
+from appliance.store import Store
+from appliance.store.people import intake, roster
+from appliance.store.people.roster import PersonRow as P
 from appliance.virtual import nfc
 from appliance.virtual.refuge import ACTOR
 
@@ -48,9 +49,9 @@ def pages(store: Store, reader: nfc.Reader) -> Blueprint:
 
 def _owned(store: Store) -> Iterator[Sample]:
     """Give cards to two people who are inside, and to one whose household is expected."""
-    inside = people.where(store, P.presence == INSIDE, P.name_key != "")
-    expected = people.where(store, P.presence == EXPECTED)
-    families = [each for each in expected if len(people.household_of(store, each)) > 1]
+    inside = roster.where(store, P.presence == INSIDE, P.name_key != "")
+    expected = roster.where(store, P.presence == EXPECTED)
+    families = [each for each in expected if len(roster.household_of(store, each)) > 1]
     for owners, label, card in (
         (inside[:1], N_("Transit card (FeliCa)"), nfc.Felica(bytes.fromhex("0114b3d1c0de0001"))),
         (inside[1:2], N_("Tag on a band (NTAG)"), nfc.TypeA(bytes.fromhex("04c0de00020280"))),

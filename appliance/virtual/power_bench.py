@@ -7,7 +7,8 @@ from contextlib import ExitStack
 from appliance.domain.power import Battery
 from appliance.runtime import doorbell, pins
 from appliance.runtime.settings import power as keys
-from appliance.store import Store, power
+from appliance.store import Store
+from appliance.store.power import supply
 from appliance.virtual import batteries
 from appliance.virtual.batteries import LeadAcid, Unit
 from appliance.virtual.mcp3008 import Mcp3008
@@ -47,7 +48,7 @@ class Bench:
         self.sun ^= True
 
     def wake_box(self) -> None:
-        doorbell.ring(self._store.folder, power.SERVICE)
+        doorbell.ring(self._store.folder, supply.SERVICE)
 
     def was_on(self, pin: int) -> bool:
         """Whether the box has driven this pin high since the last look."""
@@ -85,5 +86,5 @@ class Bench:
                 past = [
                     Battery(name, percent=round(u.battery.charge * 100)) for name, u in self.units.items()
                 ]
-                power.sample(self._store, past, now - (steps - step) * 600)
+                supply.sample(self._store, past, now - (steps - step) * 600)
         self.units["A"].panel_amps = self.units["B"].panel_amps

@@ -4,7 +4,8 @@ from appliance.domain.fields import Values
 from appliance.domain.triage import assess, word_for
 from appliance.runtime.clock import Clock
 from appliance.runtime.settings import box, site
-from appliance.store import Store, intake, rooms
+from appliance.store import Store
+from appliance.store.people import intake, rooms
 from appliance.virtual import people
 
 ACTOR = "demo"

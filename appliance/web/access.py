@@ -14,9 +14,9 @@ from werkzeug.exceptions import Forbidden, TooManyRequests, Unauthorized
 
 from appliance.domain.problems import Problem
 from appliance.domain.roles import ANY_ACCOUNT, Role
-from appliance.runtime.settings import headquarters
-from appliance.store import accounts
-from appliance.store.accounts import Staff
+from appliance.features.headquarters import settings
+from appliance.store.box import accounts
+from appliance.store.box.accounts import Staff
 from appliance.web.site import ALWAYS_REAL, mode, site, the_store
 
 COOKIE = "refuge_login"
@@ -84,7 +84,7 @@ def guard() -> ResponseReturnValue | None:
     if rule == PUBLIC:
         return None
     if who is None and _is_open_data():
-        if the_store().settings[headquarters.OPEN_DATA]:
+        if the_store().settings[settings.OPEN_DATA]:
             return None
         raise Unauthorized(www_authenticate=WWWAuthenticate("Basic", {"realm": "refuges"}))
     if who is None and is_api():

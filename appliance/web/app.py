@@ -10,8 +10,8 @@ from flask import Blueprint, Flask, Response
 from flask.json.provider import DefaultJSONProvider
 from werkzeug.routing import Rule
 
+from appliance.compat import plugins
 from appliance.domain import ids
-from appliance.runtime import plugins
 from appliance.runtime.settings import box
 from appliance.store import Store
 from appliance.web import access, assets, errors, exercise, labels, language, qr

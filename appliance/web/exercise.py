@@ -5,8 +5,8 @@ import re
 from flask import Flask, Response, g
 from markupsafe import Markup
 
-from appliance.domain.wording import EXERCISE_MARK
-from appliance.store import drills
+from appliance.features.drills.store import drills
+from appliance.features.warnings.rules.warning_text import EXERCISE_MARK
 from appliance.web.language import _
 from appliance.web.site import mode
 

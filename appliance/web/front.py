@@ -8,7 +8,7 @@ from flask.typing import ResponseReturnValue
 from appliance.domain.problems import Problem
 from appliance.runtime.image.places import Places
 from appliance.web import errors, portal
-from appliance.web.staff import hotspot, updates
+from appliance.web.staff.box import hotspot, updates
 
 # Sealed and signed by the two boxes themselves, and carries no password.
 _NEEDS_NO_HTTPS = ("/api/v1/exchange", "/api/v1/neighbour")

@@ -11,7 +11,7 @@ from appliance.domain.problems import Unavailable
 from appliance.runtime.image import hotspot
 from appliance.runtime.image.places import Places
 from appliance.runtime.settings import site as settings
-from appliance.store import phones
+from appliance.store.box import portal_clients
 from appliance.web.site import mode, the_store
 
 # Android and Windows may close their sign-in window once a probe succeeds. The return code is in it.
@@ -45,7 +45,7 @@ def intercept(places: Places) -> ResponseReturnValue | None:
         return None
     is_apple = request.user_agent.string.startswith("CaptiveNetworkSupport")
     answer = _APPLE if is_apple else ANSWERS.get(request.path)
-    if answer and phones.is_admitted(mode().store, _phone(places), answer.after_seconds):
+    if answer and portal_clients.is_admitted(mode().store, _phone(places), answer.after_seconds):
         return Response(answer.body, answer.status, mimetype=answer.mimetype)
     return redirect(f"http://{hotspot.ADDRESS}/", 302)
 
@@ -57,7 +57,7 @@ def admit(places: Places, response: Response) -> Response:
     if (finished or registered) and response.status_code < 400 and _is_phone():
         # A full disk must not take away the page.
         with suppress(Unavailable):
-            phones.admit(mode().store, _phone(places), finished)
+            portal_clients.admit(mode().store, _phone(places), finished)
     return response
 
 

@@ -10,11 +10,12 @@ from flask import current_app, g, has_request_context, request
 from werkzeug.exceptions import TooManyRequests
 from werkzeug.local import LocalProxy
 
+from appliance.features.drills.store.mode import Mode, look
+from appliance.features.headquarters.store.refuge_summaries import Board
 from appliance.runtime.limits import Limit
 from appliance.runtime.settings import site as settings
-from appliance.store import Store, audit
-from appliance.store.board import Board
-from appliance.store.drills.mode import Mode, look
+from appliance.store import Store
+from appliance.store.box import audit
 from appliance.store.engine.database import Damaged
 
 GUESSES = 10

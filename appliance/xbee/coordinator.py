@@ -9,8 +9,9 @@ from appliance.domain.problems import Problem, Unavailable
 from appliance.runtime import logs
 from appliance.runtime.settings import xbee
 from appliance.runtime.supervisor import FAILED, OK, Life
-from appliance.store import Store, band_calls, bands
-from appliance.store.band_calls import CallRow, RequestRow
+from appliance.store import Store
+from appliance.store.bands import lighting, wristbands
+from appliance.store.bands.lighting import CallRow, RequestRow
 from appliance.xbee import protocol
 from appliance.xbee.dispatcher import Dispatcher
 from appliance.xbee.ledger import Ledger
@@ -41,7 +42,7 @@ class Coordinator:
 
     def __init__(self, store: Store, radio: Radio) -> None:
         self._store, self._radio, self._clock = store, radio, store.clock
-        self._ledger = Ledger(bands.known(store), self._clock.monotonic())
+        self._ledger = Ledger(wristbands.known(store), self._clock.monotonic())
         self._dispatcher = Dispatcher(self._ledger, radio.network, radio.gap)
         self._latest_call: Any = math.nan
         self._roster: Any = None
@@ -79,17 +80,17 @@ class Coordinator:
 
     def _look(self) -> None:
         store, now = self._store, self._clock.monotonic()
-        call, entry = band_calls.stamp(store)
+        call, entry = lighting.stamp(store)
         roster = (entry, store.today())
         if call == self._latest_call and (roster == self._roster or now - self._looked < LOOKS):
             return
         # One snapshot, so that no request is seen before the person whom it is for.
         with store.db.snapshot():
-            call, entry = band_calls.stamp(store)
+            call, entry = lighting.stamp(store)
             if (roster := (entry, store.today())) != self._roster:
-                self._ledger.set_wearers(bands.wearers(store))
-            new = self._ledger.set_requests(band_calls.requests(store, RequestRow.open))
-            self._dispatcher.take(new, band_calls.calls(store, CallRow.unannounced))
+                self._ledger.set_wearers(wristbands.wearers(store))
+            new = self._ledger.set_requests(lighting.requests(store, RequestRow.open))
+            self._dispatcher.take(new, lighting.calls(store, CallRow.unannounced))
         self._latest_call, self._roster, self._looked = call, roster, now
 
     def _save_if_due(self) -> None:
@@ -106,8 +107,8 @@ class Coordinator:
             return
         try:
             with self._store.transaction():
-                bands.save(self._store, ledger.changed_bands.values())
-                band_calls.settle(self._store, ledger.changed_requests.values(), announced)
+                wristbands.save(self._store, ledger.changed_bands.values())
+                lighting.settle(self._store, ledger.changed_requests.values(), announced)
         except Unavailable as problem:
             # A full disk must not stop the radio. What is unsaved is tried again.
             if not self._saving_fails:

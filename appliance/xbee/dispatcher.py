@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from itertools import chain, groupby
 from typing import NamedTuple
 
-from appliance.store import band_calls
-from appliance.store.band_calls import Call
+from appliance.store.bands import lighting
+from appliance.store.bands.lighting import Call
 from appliance.xbee.airtime import Allowance, Reveille
 from appliance.xbee.jobs import Announcement, Job, Rank
 from appliance.xbee.ledger import Ledger
@@ -42,7 +42,7 @@ class Dispatcher:
             if call.id not in in_hand:
                 self._announce_dark(call, jobs.get(call, []))
         for called, members in jobs.items():
-            if called and called.kind == band_calls.COLOUR:
+            if called and called.kind == lighting.COLOUR:
                 self._announce_group(called, members)
 
     def next(self, now: float) -> Outgoing | None:
@@ -122,7 +122,7 @@ class Dispatcher:
 
     def _announce_group(self, call: Call, jobs: list[Job]) -> None:
         # After a restart, those already sent to are followed up singly: the rest may have put theirs out.
-        unsent = [job for job in jobs if job.request and job.request.state == band_calls.WAITING]
+        unsent = [job for job in jobs if job.request and job.request.state == lighting.WAITING]
         members = [job for job in unsent if self.ledger.band(job.band).holds == {call.subject}]
         if len(members) < SMALLEST_GROUP:
             return

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass, field
 from enum import IntEnum
 
-from appliance.store import band_calls
-from appliance.store.band_calls import Call, Request
+from appliance.store.bands import lighting
+from appliance.store.bands.lighting import Call, Request
 from appliance.xbee.protocol import AllDark, Group
 
 # Seconds before each further try. The last is repeated until the request expires.
@@ -32,9 +32,9 @@ class Rank(IntEnum):
 
     @classmethod
     def of(cls, call: Call, colour: str) -> "Rank":
-        if call.kind in (band_calls.PERSON, band_calls.OFF):
+        if call.kind in (lighting.PERSON, lighting.OFF):
             return cls.ONE_ORANGE if call.lights and colour == "orange" else cls.ONE
-        if call.kind == band_calls.HOUSEHOLD:
+        if call.kind == lighting.HOUSEHOLD:
             return cls.HOUSEHOLD
         return cls.BULK_ORANGE if colour == "orange" else cls.BULK
 

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterable, Mapping
 
-from appliance.store import band_calls, bands
-from appliance.store.band_calls import CANCELLED, EXPIRED, PUT_OUT, WAITING, Request
-from appliance.store.bands import CONFIRMED, SENT, UNREACHABLE, Band, Wearer
+from appliance.store.bands import lighting, wristbands
+from appliance.store.bands.lighting import CANCELLED, EXPIRED, PUT_OUT, WAITING, Request
+from appliance.store.bands.wristbands import CONFIRMED, SENT, UNREACHABLE, Band, Wearer
 from appliance.xbee import protocol
 from appliance.xbee.jobs import PATIENCE, Job, Rank
 from appliance.xbee.protocol import Dark, Duration, Light, Message, Report, StoreColour, White, Why
@@ -34,7 +34,7 @@ class Ledger:
         return self.bands.get(number) or self.bands.setdefault(number, Band(number))
 
     def wearer(self, number: str) -> Wearer:
-        return self.wearers.get(number, bands.NOBODY)
+        return self.wearers.get(number, wristbands.NOBODY)
 
     def listening(self, band: Band, now: float) -> bool:
         just_spoke = now - self._heard.get(band.number, -math.inf) < protocol.STAYS_FOR_REPLY / 2
@@ -43,7 +43,7 @@ class Ledger:
     def set_wearers(self, wearers: Mapping[str, Wearer]) -> None:
         before, self.wearers = self.wearers, wearers
         for number, band in self.bands.items():
-            if before.get(number, bands.NOBODY).group != self.wearer(number).group:
+            if before.get(number, wristbands.NOBODY).group != self.wearer(number).group:
                 self.storing.pop(number, None)
             self._compare(band)
         for job in list(self.requested.values()):
@@ -164,7 +164,7 @@ class Ledger:
         assert job.request
         call, wearer = job.request.call, self.wearer(job.band)
         job.rank = Rank.of(call, wearer.colour)
-        left_the_group = call.kind == band_calls.COLOUR and wearer.group != call.subject
+        left_the_group = call.kind == lighting.COLOUR and wearer.group != call.subject
         if call.lights and (wearer.person != job.request.person or left_the_group):
             self._close(job, CANCELLED)
 

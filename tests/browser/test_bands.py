@@ -5,7 +5,10 @@ import pytest
 
 from appliance.domain.fields import COLOURS
 from appliance.domain.roles import Role
-from appliance.store import Store, accounts, band_calls, intake, triage
+from appliance.store import Store
+from appliance.store.bands import lighting
+from appliance.store.box import accounts
+from appliance.store.people import intake, triage
 from appliance.virtual.xbee.air import Air
 from appliance.virtual.xbee.module import Module
 from tests.support.browser import inspect, sign_in
@@ -47,7 +50,7 @@ def test_a_click_lights_the_real_firmwares_pins_in_each_colour_and_they_go_dark_
         # The server looks at its settings once a second.
         eventually(lambda: band.shade(2.4) == "")
         light("orange")
-        eventually(lambda: not band_calls.requests(store, band_calls.RequestRow.open))
+        eventually(lambda: not lighting.requests(store, lighting.RequestRow.open))
         server.process.kill()
         eventually(lambda: band.shade(1.2) == "")
 

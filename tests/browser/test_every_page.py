@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from appliance.store import Store, triage
+from appliance.store import Store
+from appliance.store.people import triage
 from appliance.web.app import create_app
 from tests.support.browser import LAPTOP, PHONE, inspect, sign_in
 

@@ -5,7 +5,9 @@ import time
 import pytest
 
 from appliance.domain.roles import Role
-from appliance.store import accounts, exchange, intake, messages, peers
+from appliance.store.box import accounts
+from appliance.store.people import intake
+from appliance.store.sync import exchange, hq_messages, peers
 from tests.support.browser import inspect, sign_in
 from tests.support.links import Town, carry
 from tests.support.processes import Box
@@ -30,12 +32,12 @@ def test_the_pages_of_both_ends_have_no_serious_fault(device, tmp_path, language
             "emergency": "yes",
         }
         person = [intake.add(store, "desk", traveller) for store in (north, south)][-1]
-        messages.ask(north, "desk", "water", 500, "For the gym")
-        messages.send(hq, "Aya", messages.EVERY_REFUGE, "Buses leave at 9.")
+        hq_messages.ask(north, "desk", "water", 500, "For the gym")
+        hq_messages.send(hq, "Aya", hq_messages.EVERY_REFUGE, "Buses leave at 9.")
         town.wait(3600)
         carry(south, hq)
         carry(north, hq, north)
-        messages.ask(north, "desk", "blankets", 40)
+        hq_messages.ask(north, "desk", "blankets", 40)
         exchange.take(hq, exchange.bundle(stranger, None), exchange.STICK)
         north.settings.update({"usb.mounts": str(tmp_path / "media")})
         more = (f"pairing/{peers.own_card(stranger).fingerprint}", f"people/{person}")

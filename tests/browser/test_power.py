@@ -6,9 +6,11 @@ from playwright.sync_api import expect
 
 from appliance.domain.roles import Role
 from appliance.runtime import doorbell
-from appliance.store import Store, accounts, intake
+from appliance.store import Store
 from appliance.store.backups import shelf
+from appliance.store.box import accounts
 from appliance.store.engine import timekeeping
+from appliance.store.people import intake
 from tests.support.browser import inspect, sign_in
 from tests.support.processes import eventually
 

@@ -14,6 +14,11 @@ import cbor2
 
 from appliance.domain.problems import Problem
 from appliance.domain.reports import LINES, Report
+from appliance.features.headquarters.formats.pfif.reading import read_pfif
+from appliance.features.headquarters.formats.shelters.reading import read_list
+from appliance.features.relief.formats import rations, stock
+from appliance.features.warnings.formats.alerts import packing
+from appliance.features.warnings.formats.alerts import reading as alerts
 from appliance.formats import (
     backups,
     bundles,
@@ -23,18 +28,12 @@ from appliance.formats import (
     keys,
     pairing_cards,
     parcels,
-    rations,
     reports,
     squeezing,
-    stock,
 )
-from appliance.formats.alerts import packing
-from appliance.formats.alerts import reading as alerts
-from appliance.formats.geo.outlines import bounds, read_shapes
-from appliance.formats.pfif.reading import read_pfif
+from appliance.formats.outlines import bounds, read_shapes
 from appliance.formats.roster.reading import read_roster
 from appliance.formats.roster.values import Context
-from appliance.formats.shelters.reading import read_list
 from appliance.formats.tables import write_xlsx
 from appliance.links.radio import kiss, pieces
 from appliance.power import protocol as vedirect

@@ -2,9 +2,10 @@
 
 from contextlib import ExitStack
 
+from appliance.compat import plugins
 from appliance.formats import entries
-from appliance.runtime import plugins
-from appliance.store import Store, check
+from appliance.store import Store
+from appliance.store.box import check
 from appliance.virtual import refuge
 
 ODD = [

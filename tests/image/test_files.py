@@ -6,7 +6,7 @@ import subprocess
 import pytest
 
 from appliance.cli import running
-from appliance.runtime import plugins
+from appliance.compat import plugins
 from appliance.runtime.image import hotspot
 from appliance.runtime.settings import Settings
 from tests.support import image, needs

@@ -1,6 +1,6 @@
 import pytest
 
-from appliance.store import phones
+from appliance.store.box import portal_clients
 from appliance.web import portal
 from tests.support import image
 from tests.support.web import Visitor, bearer, register, sign_in
@@ -65,18 +65,18 @@ def test_the_next_phone_to_get_an_address_meets_the_portal(phone, places):
 
 def test_a_phone_that_enrolled_in_peacetime_meets_the_portal_on_the_night(phone, store):
     store.settings.update({"site.open": "no"})
-    phones.admit(store, ADDRESS, finished=True)
+    portal_clients.admit(store, ADDRESS, finished=True)
     assert probes(phone) == [200, 204, 200]
     store.settings.update({"site.open": "yes"})
     assert probes(phone) == [302] * 3
 
 
 def test_only_the_latest_phones_are_remembered(store, clock, monkeypatch):
-    monkeypatch.setattr(phones, "MOST", 3)
+    monkeypatch.setattr(portal_clients, "MOST", 3)
     for name in "abcde":
         clock.advance(1)
-        phones.admit(store, name, finished=True)
-    assert [name for name in "abcde" if phones.is_admitted(store, name, 0)] == ["c", "d", "e"]
+        portal_clients.admit(store, name, finished=True)
+    assert [name for name in "abcde" if portal_clients.is_admitted(store, name, 0)] == ["c", "d", "e"]
 
 
 def test_a_caller_on_the_uplink_may_use_any_name_for_the_box(app):

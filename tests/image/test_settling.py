@@ -4,7 +4,7 @@ import pytest
 
 from appliance.domain.problems import Problem
 from appliance.runtime.image import boot_file, certificate, settling
-from appliance.store import card_settings, setup
+from appliance.store.box import boot_settings, setup
 from tests.support import image
 from tests.support.web import Visitor
 
@@ -40,7 +40,7 @@ def test_a_file_that_is_not_text_changes_nothing(data):
 def test_a_line_counts_when_it_changes_and_not_again(store, places):
     def start(text):
         places.boot_file.write_text(text)
-        card_settings.take_in(store, places)
+        boot_settings.take_in(store, places)
         return store.settings.given()
 
     given = start(
@@ -57,9 +57,9 @@ def test_a_line_counts_when_it_changes_and_not_again(store, places):
 
 
 def test_headquarters_does_not_put_the_hotspots_address_on_its_card(store, places):
-    card_settings.take_in(store, places)
+    boot_settings.take_in(store, places)
     store.settings.update({"refuge.role": "hq"})
-    card_settings.take_in(store, places)
+    boot_settings.take_in(store, places)
     assert "site.address" not in store.settings.given()
 
 

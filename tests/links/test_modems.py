@@ -17,7 +17,7 @@ from contextlib import contextmanager
 import pytest
 
 from appliance.links.radio import kiss
-from appliance.store import intake
+from appliance.store.people import intake
 from tests.links.test_radio import fill
 from tests.support.direwolf import Modems
 from tests.support.links import roster

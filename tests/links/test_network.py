@@ -6,8 +6,9 @@ import pytest
 
 from appliance.domain.problems import Problem
 from appliance.links import network
-from appliance.store import exchange, intake, peers
-from appliance.store.outbox import Size
+from appliance.store.people import intake
+from appliance.store.sync import exchange, peers
+from appliance.store.sync.outbox import Size
 from appliance.web.app import create_app
 from tests.support.links import roster
 from tests.support.processes import eventually

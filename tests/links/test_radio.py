@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 from appliance.domain.problems import Problem
 from appliance.links.radio import caller, kiss, pieces
 from appliance.links.radio.kiss import Frame
-from appliance.store import exchange, intake, messages, peers, reports
+from appliance.store.people import intake
+from appliance.store.sync import exchange, hq_messages, peers, reports
 from appliance.virtual import people as fictional
 from tests.support.links import Air, carry, roster
 
@@ -56,15 +57,17 @@ def test_an_amateur_link_carries_counts_and_requests_but_no_name_and_nothing_sea
     for store in (north, hq):
         store.settings.update({"radio.kind": "amateur", "radio.callsign": "N0CALL-1"})
     air = Air(hq)
-    messages.ask(north, "desk", "medicine", 3, "insulin for Aya Mori")
+    hq_messages.ask(north, "desk", "medicine", 3, "insulin for Aya Mori")
     air.caller(north).send_report()
     with pytest.raises(Problem, match="amateur"):
         air.caller(north).send_roster()
-    assert [(each.item, each.quantity, each.note) for each in messages.requests(hq)] == [("medicine", 3, "")]
-    assert (messages.unacknowledged(north), b"Aya" in b"".join(air.log)) == ([], False)
+    assert [(each.item, each.quantity, each.note) for each in hq_messages.requests(hq)] == [
+        ("medicine", 3, "")
+    ]
+    assert (hq_messages.unacknowledged(north), b"Aya" in b"".join(air.log)) == ([], False)
     assert {(frame.source, frame.info[0] >> 4) for frame in frames(air)} == {("N0CALL-1", 0xB)}
     carry(north, hq)
-    assert [each.note for each in messages.requests(hq)] == ["insulin for Aya Mori"]
+    assert [each.note for each in hq_messages.requests(hq)] == ["insulin for Aya Mori"]
 
 
 def test_a_headquarters_on_an_amateur_link_refuses_a_roster(north, hq):
@@ -89,12 +92,12 @@ def test_boxes_that_have_never_met_can_pair_over_the_air(town, hq):
 def test_the_roster_goes_up_and_headquarters_words_come_down(north, hq, loss, noise):
     fill(north, 400)
     for number in range(40):
-        messages.send(
+        hq_messages.send(
             hq, "clerk", "N1", peers.identity(hq).seal(bytes([number]) * 200, peers.identity(north).key).hex()
         )
     air, progress = Air(hq, loss, noise), []
     air.caller(north).send_roster(lambda done, total: progress.append((done, total)))
-    assert (roster(hq), len(messages.recent(north, 99))) == (roster(north), 40)
+    assert (roster(hq), len(hq_messages.recent(north, 99))) == (roster(north), 40)
     assert progress[-1][0] == progress[-1][1] == north.journal.last_seq(north.box)
     assert b"Silva" not in b"".join(air.log)
     sent = data_frames(air)

@@ -13,8 +13,10 @@ from appliance.links.courier import Courier
 from appliance.links.lamp import Lamp
 from appliance.runtime import pins
 from appliance.runtime.doorbell import Doorbell
-from appliance.store import audit, intake, messages, outbox, sticks
 from appliance.store.backups import writing
+from appliance.store.box import audit
+from appliance.store.people import intake
+from appliance.store.sync import hq_messages, outbox, sticks
 from tests.support import needs
 from tests.support.links import Town, as_peer, roster
 from tests.support.processes import Box, eventually
@@ -58,11 +60,11 @@ def a_round_of_the_refuges(town, stick):
         intake.add(desk.store, "desk", {"name": "Aya Mori"})
     assert (north.look(), list(north.port.iterdir())) == (("none", ""), [])
     assert (hq.plug(), list(stick.iterdir())) == (("unknown", ""), [])
-    messages.send(town.hq, "clerk", "*", "Buses at 9")
+    hq_messages.send(town.hq, "clerk", "*", "Buses at 9")
     assert hq.allow(sticks.ENROL)[0] == "safe"
     for desk in (north, south, hq, north):
         assert (desk.plug()[0], desk.port.is_mount()) == ("safe", False)
-    assert (len(roster(town.hq)), messages.recent(south.store)[0].text) == (2, "Buses at 9")
+    assert (len(roster(town.hq)), hq_messages.recent(south.store)[0].text) == (2, "Buses at 9")
     assert outbox.count(north.store, as_peer(north.store, town.hq)) == 0
     assert b"Mori" not in b"".join(path.read_bytes() for path in stick.iterdir())
     assert "inside                   1" in next(stick.glob("N1*.txt")).read_text()

@@ -4,7 +4,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from appliance.nfc import service
-from appliance.store import Store, check, people, taps
+from appliance.store import Store
+from appliance.store.box import check
+from appliance.store.gate import taps
+from appliance.store.people import roster
 from appliance.virtual import nfc
 from tests.support import needs
 from tests.support.gate import SUICA, felica, looked, serving, state, tap
@@ -23,10 +26,10 @@ def on_a_small_disk(disk):
             assert eventually(lambda: taps.news(store)).verdict == "unsaved"
             reader.put()
             looked(reader, 3)
-            assert list(people.everyone(store)) == []
+            assert list(roster.everyone(store)) == []
             (disk / "ballast").unlink()
             assert tap(store, reader, felica()) == "unknown"
-        assert ([each["card"] for each in people.everyone(store)], check.faults(store)) == ([SUICA], [])
+        assert ([each["card"] for each in roster.everyone(store)], check.faults(store)) == ([SUICA], [])
 
 
 def test_on_a_full_disk_the_screen_is_told_of_a_refusal_and_the_gate_recovers(tmp_path):

@@ -3,7 +3,9 @@
 import pytest
 
 from appliance.nfc import service, wired
-from appliance.store import intake, people, readers, services, taps
+from appliance.store.box import services
+from appliance.store.gate import readers, taps
+from appliance.store.people import intake, roster
 from appliance.virtual import nfc
 from tests.support.gate import SUICA, felica, looked, serving, state, tap, verdicts, where
 from tests.support.processes import eventually
@@ -98,7 +100,7 @@ def test_a_random_id_is_refused_once_for_each_tap_and_adds_nobody(gate, store, r
         clock.advance(1)
     assert set(verdicts(store)) == {"changing"}
     assert len(verdicts(store)) == 2
-    assert list(people.everyone(store)) == []
+    assert list(roster.everyone(store)) == []
 
 
 def test_a_malformed_reply_is_shown_and_the_next_card_is_read(gate, store, reader, desk):
@@ -152,7 +154,7 @@ def test_a_tap_that_cannot_be_stored_is_refused_and_can_be_made_again_at_once(ga
     reader.put(felica())
     assert eventually(lambda: taps.news(store)).verdict == "unsaved"
     eventually(lambda: state(store) == "failed")
-    assert list(people.everyone(store)) == []
+    assert list(roster.everyone(store)) == []
     reader.put()
     looked(reader, 1)
     store.db.run("DROP TRIGGER broken")

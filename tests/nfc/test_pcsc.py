@@ -7,7 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from appliance.store import Store, people, readers, services
+from appliance.store import Store
+from appliance.store.box import services
+from appliance.store.gate import readers
+from appliance.store.people import roster
 from tests.support import needs
 from tests.support.gate import SUICA, state, verdicts, where
 from tests.support.pcscd import READER, SMART_CARD, Pcscd
@@ -51,7 +54,7 @@ def test_cards_are_read_and_a_changing_or_odd_one_adds_nobody(store, pcscd):
     assert tap("08AABBCC", SMART_CARD) == "changing"
     assert tap("11111111", SMART_CARD) == "again"
     assert tap("22222222", SMART_CARD) == "changing"
-    assert [each["card"] for each in people.everyone(store)] == [SUICA]
+    assert [each["card"] for each in roster.everyone(store)] == [SUICA]
 
 
 def test_a_pcscd_that_hangs_and_then_dies_is_shown_and_cards_are_read_once_it_is_back(store, pcscd):

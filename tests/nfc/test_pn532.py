@@ -9,7 +9,7 @@ import pytest
 import serial
 
 from appliance.nfc import service, tty, wired
-from appliance.store import readers
+from appliance.store.gate import readers
 from tests.support.gate import SUICA, serving, state, verdicts
 from tests.support.pn532 import Pn532
 from tests.support.processes import eventually

@@ -1,18 +1,19 @@
 import pytest
 
-from appliance.cli.services import gate as wiring
+from appliance.cli.subjects import gate as wiring
 from appliance.domain.cards import Card, Trust
 from appliance.domain.problems import Problem
-from appliance.nfc import signals
+from appliance.nfc import buzzer_and_leds
 from appliance.runtime import pins
-from appliance.store import services, taps
-from appliance.store.gate import Door
+from appliance.store.box import services
+from appliance.store.gate import taps
+from appliance.store.gate.verdicts import Door
 from tests.support.gate import serving, state
 from tests.support.processes import eventually
 
 
 def test_each_verdict_has_its_own_beeps_and_lights(store, clock, monkeypatch):
-    monkeypatch.setattr(signals, "LIT_SECONDS", 0.05)
+    monkeypatch.setattr(buzzer_and_leds, "LIT_SECONDS", 0.05)
 
     def signalled(act, beeps):
         eventually(lambda: not any(pin.state for pin in wires))
@@ -24,7 +25,7 @@ def test_each_verdict_has_its_own_beeps_and_lights(store, clock, monkeypatch):
         return tuple(any(each.state for each in pin.states[1:]) for pin in (green, red))
 
     door = Door(store, "door")
-    with pins.virtual() as factory, serving(store, taps.SIGNALS, signals.run):
+    with pins.virtual() as factory, serving(store, taps.SIGNALS, buzzer_and_leds.run):
         eventually(lambda: state(store, taps.SIGNALS) == "ok")
         wires = buzzer, green, red = [factory.pin(number) for number in (18, 23, 24)]
         assert signalled(lambda: door.enter("00000A1"), 3) == (True, True)
@@ -36,7 +37,7 @@ def test_each_verdict_has_its_own_beeps_and_lights(store, clock, monkeypatch):
 
 def test_two_signals_on_one_pin_are_reported(store):
     store.settings.update({"gate.red_pin": "18"})
-    with pins.virtual(), serving(store, taps.SIGNALS, signals.run):
+    with pins.virtual(), serving(store, taps.SIGNALS, buzzer_and_leds.run):
         problem = eventually(lambda: services.states(store)[taps.SIGNALS].problem)
     assert "a pin of their own" in str(problem)
 

@@ -7,7 +7,8 @@ import pytest
 from appliance.nfc import service, usb, wired
 from appliance.nfc.finding import Search
 from appliance.nfc.watchdog import Watchdog
-from appliance.store import readers, services
+from appliance.store.box import services
+from appliance.store.gate import readers
 from tests.support.gate import felica, serving, state, tap
 from tests.support.processes import eventually
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from appliance.domain.problems import Problem
 from appliance.power import protocol, sensors
-from appliance.power.board import Health
+from appliance.power.pi_health import Health
 from appliance.runtime import pins
 from appliance.virtual.mcp3008 import Mcp3008
 from tests.support.power import I2cBus, Victron

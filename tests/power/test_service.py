@@ -6,8 +6,10 @@ import pytest
 from appliance.domain.power import Level
 from appliance.domain.problems import Unavailable
 from appliance.power import panel, upkeep
-from appliance.store import intake, power, services
 from appliance.store.backups import shelf
+from appliance.store.box import services
+from appliance.store.people import intake
+from appliance.store.power import supply
 from tests.support.power import Rig, SystemCommand, Victron
 from tests.support.processes import eventually
 
@@ -131,7 +133,7 @@ def test_a_missing_sensor_is_said_in_words_and_a_stopped_service_shows_no_old_re
 ):
     rig.run(1)
     clock.advance(1000)
-    assert [each.volts for each in power.current(store).batteries] == [None, None]
+    assert [each.volts for each in supply.current(store).batteries] == [None, None]
     rig.chip.close()
     rig.chip.miso_pin.drive_low()
     rig.run(2)
@@ -142,11 +144,11 @@ def test_a_missing_sensor_is_said_in_words_and_a_stopped_service_shows_no_old_re
 
 def test_steady_batteries_are_written_once_in_five_minutes(rig, store, monkeypatch):
     rig.run(1)
-    written, publish = [], power.publish
-    monkeypatch.setattr(power, "publish", lambda *given: written.append(publish(*given)))
+    written, publish = [], supply.publish
+    monkeypatch.setattr(supply, "publish", lambda *given: written.append(publish(*given)))
     rig.run(30)
     assert len(written) == 6
-    assert len(power.history(store, "A", 0)) == 4
+    assert len(supply.history(store, "A", 0)) == 4
 
 
 def test_a_manager_calibrates_a_unit_from_a_multimeter(rig, manager):

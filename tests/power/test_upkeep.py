@@ -4,8 +4,10 @@ from functools import partial
 from appliance.power import upkeep
 from appliance.runtime import doorbell
 from appliance.runtime.supervisor import Supervisor
-from appliance.store import Store, clock, erasure, intake, services
+from appliance.store import Store
 from appliance.store.backups import shelf
+from appliance.store.box import clock, services
+from appliance.store.people import erasure, intake
 from tests.support.clock import START, SetBoard
 from tests.support.processes import eventually
 

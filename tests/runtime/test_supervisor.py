@@ -5,7 +5,7 @@ import pytest
 from appliance.domain.problems import Problem
 from appliance.runtime import doorbell
 from appliance.runtime.supervisor import OK, Supervisor
-from appliance.store import services
+from appliance.store.box import services
 from tests.support.processes import eventually
 
 

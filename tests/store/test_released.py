@@ -7,39 +7,34 @@ from pathlib import Path
 
 import pytest
 
-from appliance.store import (
-    Store,
-    accounts,
-    alerts,
-    calls,
-    check,
-    drills,
-    exchange,
-    incidents,
-    messages,
-    notices,
-    peers,
-    people,
-    posts,
-    stock,
-)
+from appliance.features.drills.store import drills
+from appliance.features.living.store import help_requests, incidents, message_board, notices
+from appliance.features.relief.store import stock
+from appliance.features.warnings.store import held_alerts
+from appliance.store import Store
 from appliance.store.backups import restoring
+from appliance.store.box import accounts, check
+from appliance.store.people import roster
+from appliance.store.sync import exchange, hq_messages, peers
 from tests.support.clock import SetClock
 
-pytestmark = pytest.mark.parametrize(
-    "release", sorted(Path(__file__).with_name("released").iterdir()), ids=lambda path: path.name
-)
+pytestmark = [
+    pytest.mark.both_databases,
+    pytest.mark.parametrize(
+        "release", sorted(Path(__file__).with_name("released").iterdir()), ids=lambda path: path.name
+    ),
+]
 
 
 TRAVELLING = {
     "stock": lambda store: {item: each.sums for item, each in stock.held_by(store, "DEMO").items()},
-    "calls": lambda store: [[each.need, each.place, each.text] for each in calls.listed(store)],
+    "calls": lambda store: [[each.need, each.place, each.text] for each in help_requests.listed(store)],
     "incidents": lambda store: [[each.category, each.place, each.text] for each in incidents.listed(store)],
-    "posts": lambda store: [[each.name, each.text] for each in posts.for_staff(store, "", 0, 50)],
+    "posts": lambda store: [[each.name, each.text] for each in message_board.for_staff(store, "", 0, 50)],
 }
 KEPT_HERE = TRAVELLING | {
     "notices": lambda store: [each.texts for each in notices.shown(store)],
-    "warnings": lambda store: [each.info().headline for each in alerts.shown(store)],
+    "warnings": lambda store: [each.info().headline for each in held_alerts.shown(store)],
     "drills": lambda store: [each.report["targets"] for each in drills.reported(store)],
 }
 
@@ -51,9 +46,9 @@ def assert_whole(store, release, subjects=KEPT_HERE):
         assert {name: read(store) for name, read in subjects.items()} == {
             name: held[name] for name in subjects
         }
-    then, now = json.loads((release / "people.json").read_bytes()), list(people.everyone(store))
+    then, now = json.loads((release / "people.json").read_bytes()), list(roster.everyone(store))
     assert [{column: row.get(column) for column in old} for old, row in zip(then, now, strict=True)] == then
-    assert (check.faults(store), messages.requests(store)[0].quantity) == ([], 100)
+    assert (check.faults(store), hq_messages.requests(store)[0].quantity) == ([], 100)
 
 
 def test_its_data_folder_opens(release, tmp_path):

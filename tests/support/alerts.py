@@ -6,10 +6,11 @@ from datetime import UTC, datetime
 from functools import partial
 
 from appliance.cli.running import configured
-from appliance.domain.warnings import PUSH
+from appliance.features.warnings.rules.warnings import PUSH
+from appliance.features.warnings.store import alert_intake, held_alerts, relays
+from appliance.features.warnings.store.alert_intake import Origin
 from appliance.runtime.supervisor import Supervisor
-from appliance.store import alerts, relays, services, warnings
-from appliance.store.warnings import Origin
+from appliance.store.box import services
 from tests.support.clock import START
 
 SENDER = "agency@fictional.example"
@@ -60,11 +61,11 @@ def quake(magnitude, centre="38.25,141.5", identifier="Q1", **options):
 
 def take(store, data, origin=PUSHED):
     """Gives the alert's key."""
-    return warnings.receive(store, data, origin).document.everything[0].key
+    return alert_intake.receive(store, data, origin).document.everything[0].key
 
 
 def shown(store):
-    return [each.alert.identifier for each in alerts.shown(store)]
+    return [each.alert.identifier for each in held_alerts.shown(store)]
 
 
 def wire(store, **options):

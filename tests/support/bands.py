@@ -5,7 +5,9 @@ from contextlib import ExitStack
 from functools import partial
 
 from appliance.runtime.supervisor import Supervisor
-from appliance.store import band_calls, bands, intake, services
+from appliance.store.bands import lighting, wristbands
+from appliance.store.box import services
+from appliance.store.people import intake
 from appliance.virtual.xbee.air import Air
 from appliance.virtual.xbee.band import Band, PublishedBand
 from appliance.virtual.xbee.module import Module
@@ -35,9 +37,9 @@ class _Hall:
                 if kind != "published":
                     band.settle(colour, self.store.clock.monotonic())
                     self.air.watch(band)
-                    heard = (bands.CONFIRMED, self.store.now(), band.millivolts, band.sleeps)
-                    bands.save(
-                        self.store, [bands.Band(band.number, band.address, *heard, frozenset({colour}))]
+                    heard = (wristbands.CONFIRMED, self.store.now(), band.millivolts, band.sleeps)
+                    wristbands.save(
+                        self.store, [wristbands.Band(band.number, band.address, *heard, frozenset({colour}))]
                     )
         return worn
 
@@ -52,7 +54,7 @@ class _Hall:
             return {band for band in self.bands.values() if self.shown(band)}
 
     def states(self, call):
-        found = band_calls.progress(self.store, band_calls.RequestRow.call == call)
+        found = lighting.progress(self.store, lighting.RequestRow.call == call)
         return {each.band: each.state for each in found}
 
     def sent(self, kind=object):
@@ -126,12 +128,12 @@ class Live(_Hall, ExitStack):
     def start(self):
         supervisor = Supervisor(self.store.folder, partial(services.report, self.store))
         self.callback(supervisor.stop)
-        supervisor.start({bands.SERVICE: partial(coordinator.run, self.store)})
+        supervisor.start({wristbands.SERVICE: partial(coordinator.run, self.store)})
         self.module.nudge()
         self.until("ok")
 
     def until(self, state):
         """Gives the seconds that the service took to reach this state."""
         began = time.monotonic()
-        eventually(lambda: services.states(self.store)[bands.SERVICE].state == state)
+        eventually(lambda: services.states(self.store)[wristbands.SERVICE].state == state)
         return time.monotonic() - began

@@ -1,7 +1,7 @@
 """Refuges on headquarters' board, with no boxes behind them."""
 
 from appliance.domain.reports import LINES, NO_READING, Report
-from appliance.store import refuges, reports
+from appliance.store.sync import refuges, reports
 
 
 def report(hq, code, hours_ago=0.0, via="Radio", **numbers):

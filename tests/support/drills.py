@@ -2,8 +2,9 @@
 
 import io
 
-from appliance.store import drills, exporting, stock
-from appliance.store.drills import closing, mode, rundowns
+from appliance.features.drills.store import closing, drills, mode, rundowns
+from appliance.features.relief.store import stock
+from appliance.store.people import exporting
 
 
 def begin(store, name="banten", variant="A1", people=0, speed=1):

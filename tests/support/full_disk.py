@@ -7,8 +7,9 @@ from pathlib import Path
 import pytest
 
 from appliance.domain.problems import Unavailable
-from appliance.store import check, intake, people
 from appliance.store.backups import damage, shelf, writing
+from appliance.store.box import check
+from appliance.store.people import intake, roster
 from appliance.web.app import create_app
 from tests.support.web import sign_in
 
@@ -43,7 +44,7 @@ def main(folder):
     fill(junk)
     with damage.open_checked(data) as store:
         assert (damage.notice(store), check.faults(store)) == (None, [])
-        assert {each["id"] for each in people.everyone(store)} == acknowledged
+        assert {each["id"] for each in roster.everyone(store)} == acknowledged
         junk.unlink()
         shelf.tend_all(store)
         assert shelf.own(store).newest().label.people == len(acknowledged)

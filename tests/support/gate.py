@@ -4,7 +4,9 @@ from contextlib import contextmanager
 from functools import partial
 
 from appliance.runtime.supervisor import Supervisor
-from appliance.store import people, services, taps
+from appliance.store.box import services
+from appliance.store.gate import taps
+from appliance.store.people import roster
 from appliance.virtual import nfc
 from tests.support.processes import eventually
 
@@ -34,7 +36,7 @@ def verdicts(store):
 
 
 def where(store, card=SUICA):
-    (holder,) = people.by(store, "card", card)
+    (holder,) = roster.by(store, "card", card)
     return holder["presence"]
 
 

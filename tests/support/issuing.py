@@ -2,8 +2,8 @@
 
 import secrets
 
-from appliance.domain.drafts import URGENT, Draft, Words, scripts
-from appliance.store import answers, drafts, issuing, recipients
+from appliance.features.warnings.rules.drafts import URGENT, Draft, Words, scripts
+from appliance.features.warnings.store import drafts, issuing, recipients, replies
 from appliance.web.language import catalogue
 
 WORDS = {
@@ -34,12 +34,12 @@ def follow(store, key, msg_type):
 
 def states(store, key):
     """By recipient and channel."""
-    hearers = answers.hearers(store, key)
+    hearers = replies.hearers(store, key)
     return {(one.recipient.name, each.channel): each.state for one in hearers for each in one.dispatches}
 
 
 def answered(store, key):
-    return {each.recipient.name: each.answer for each in answers.hearers(store, key)}
+    return {each.recipient.name: each.answer for each in replies.hearers(store, key)}
 
 
 def _approved(store, draft, recordings):

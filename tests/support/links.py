@@ -7,7 +7,9 @@ from itertools import pairwise
 from appliance.links.radio.caller import Caller
 from appliance.links.radio.listener import Listener
 from appliance.links.radio.modem import Modem
-from appliance.store import Store, exchange, peers, people
+from appliance.store import Store
+from appliance.store.people import roster as people
+from appliance.store.sync import exchange, peers
 from tests.support.clock import SetClock
 
 

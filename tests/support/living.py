@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from PIL import Image
 from werkzeug.serving import make_server
 
-from appliance.store import intake
+from appliance.store.people import intake
 
 
 @contextmanager

@@ -13,7 +13,8 @@ from appliance.power import protocol
 from appliance.power.service import Monitor
 from appliance.runtime import pins
 from appliance.runtime.supervisor import Life
-from appliance.store import power, services
+from appliance.store.box import services
+from appliance.store.power import supply
 from appliance.virtual.mcp3008 import Mcp3008
 
 
@@ -82,7 +83,7 @@ class Rig(ExitStack):
         self.chip = self.enter_context(Mcp3008(self.pins, self._volts_at))
         wiring = {"mcp3008": "0:2,1:3", "lamp_pin": "5", "buzzer_pin": "6", "button_pin": "26"}
         store.settings.update({f"power.{key}": value for key, value in wiring.items()})
-        self.life = Life(power.SERVICE, store.folder, partial(services.report, store))
+        self.life = Life(supply.SERVICE, store.folder, partial(services.report, store))
         self.callback(self.life.close)
         self._running = self.enter_context(ExitStack())
         self.start()
@@ -97,10 +98,10 @@ class Rig(ExitStack):
             self.store.clock.advance(30)
             self.volts |= {name: self.volts[name] - falling / 120 for name in self.on}
             self.monitor.step()
-        return power.current(self.store)
+        return supply.current(self.store)
 
     def log(self):
-        return [each.what % {"name": each.name} for each in reversed(power.recent(self.store))]
+        return [each.what % {"name": each.name} for each in reversed(supply.recent(self.store))]
 
     def _volts_at(self, channel):
         name = "AB"[channel % 2]

@@ -3,8 +3,10 @@
 import itertools
 
 from appliance.domain import quantities
-from appliance.domain.stock import Lot
-from appliance.store import headcounts, needs, rations, refuges, senders, stock, texts
+from appliance.features.relief.rules.stock import Lot
+from appliance.features.relief.store import needs, rations, stock
+from appliance.features.sms.store import headcounts, senders, sms_queue
+from appliance.store.sync import refuges
 
 SARI, STRANGER = "+6281200000001", "+6281200000099"
 EXAMPLE = "SKH01#10#12#40#42#8#7#9#11#6#3#2#3#1#35"
@@ -21,9 +23,9 @@ def as_headquarters(store):
 
 def text_in(store, text, sender=SARI):
     """Gives the replies that it got."""
-    before = texts.count(store, texts.TextOut.serial > 0)
-    texts.receive(store, str(next(_keys)), sender, text)
-    made = texts.outgoing(store, most=10_000)
+    before = sms_queue.count(store, sms_queue.TextOut.serial > 0)
+    sms_queue.receive(store, str(next(_keys)), sender, text)
+    made = sms_queue.outgoing(store, most=10_000)
     return [each.text for each in made[: len(made) - before] if each.about.startswith("reply")]
 
 

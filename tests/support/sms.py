@@ -17,9 +17,10 @@ from datetime import UTC, datetime, timedelta
 from functools import partial
 from pathlib import Path
 
-from appliance.cli.services import sms
+from appliance.features.sms import wiring
+from appliance.features.sms.store import sms_queue
 from appliance.runtime.supervisor import Supervisor
-from appliance.store import services, texts
+from appliance.store.box import services
 from tests.support import needs
 from tests.support.processes import eventually
 
@@ -52,26 +53,26 @@ class DummyPhone:
 
     def receive(self, sender, text):
         """A text comes in. With a store, this waits until it has been handled."""
-        before = self.store and len(texts.incoming(self.store, 10_000))
+        before = self.store and len(sms_queue.incoming(self.store, 10_000))
         self.deliver(self.parts(sender, text))
         if self.store:
-            eventually(lambda: len(texts.incoming(self.store, 10_000)) > before)
+            eventually(lambda: len(sms_queue.incoming(self.store, 10_000)) > before)
 
     def sent_to(self, number, least=1):
         """The texts that Gammu has sent to a number, oldest first, once there are at least so many."""
         wanted = (
-            texts.TextOut.number == texts.read_number(self.store, number),
-            texts.TextOut.state == "sent",
+            sms_queue.TextOut.number == sms_queue.read_number(self.store, number),
+            sms_queue.TextOut.state == "sent",
         )
-        eventually(lambda: texts.count(self.store, *wanted) >= least)
-        return [each.text for each in reversed(texts.outgoing(self.store, *wanted, most=10_000))]
+        eventually(lambda: sms_queue.count(self.store, *wanted) >= least)
+        return [each.text for each in reversed(sms_queue.outgoing(self.store, *wanted, most=10_000))]
 
 
 @contextmanager
 def running(store):
     """The `sms` service, as the store's settings ask for it."""
     supervisor = Supervisor(store.folder, partial(services.report, store), first_pause=0.1)
-    supervisor.start(sms.configured(store))
+    supervisor.start(wiring.configured(store))
     try:
         yield
     finally:

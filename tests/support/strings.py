@@ -16,6 +16,9 @@ KEYWORDS = dict.fromkeys(("_", "N_", "say", "Problem", "Conflict", "NoDrill", "U
 # Read only on a console or by a program, and so in English.
 ENGLISH = (
     "cli/*",
+    "console/*",
+    "features/*/commands*",
+    "features/*/pages/api.py",
     "web/api/*",
     "web/server.py",
     "formats/entries.py",

@@ -7,7 +7,7 @@ from bs4 import BeautifulSoup
 from werkzeug.datastructures import MultiDict
 
 from appliance.domain.roles import Role
-from appliance.store import accounts
+from appliance.store.box import accounts
 from appliance.web import access
 
 

@@ -4,7 +4,8 @@ from pathlib import Path
 import pytest
 
 from appliance.domain.roles import Role
-from appliance.store import accounts, intake
+from appliance.store.box import accounts
+from appliance.store.people import intake
 from appliance.web import front
 from tests.support import image
 from tests.support.web import Visitor, bearer, sign_in

@@ -1,6 +1,6 @@
 """The first night's work comes before everything else on a page."""
 
-from appliance.store import intake
+from appliance.store.people import intake
 
 
 def test_more_shows_the_first_nights_pages_and_folds_the_rest(desk):

@@ -9,8 +9,12 @@ import pytest
 from appliance.domain.problems import Problem
 from appliance.domain.roles import Role
 from appliance.runtime.supervisor import Life
-from appliance.store import Store, accounts, check, contact, disk, intake, people, power, services, setup
+from appliance.store import Store
 from appliance.store.backups import damage, shelf
+from appliance.store.box import accounts, check, disk, services, setup
+from appliance.store.people import intake, roster
+from appliance.store.power import supply
+from appliance.store.sync import contact
 from appliance.web.app import create_app
 from tests.support.web import Visitor, register
 
@@ -20,7 +24,7 @@ pytestmark = pytest.mark.sqlite_only
 
 
 def count(store):
-    return len(list(people.everyone(store)))
+    return len(list(roster.everyone(store)))
 
 
 def add(store, how_many):
@@ -159,7 +163,7 @@ def test_the_status_page_says_what_to_do_about_any_service(store, desk):
     lives = [Life(name, store.folder, partial(services.report, store)) for name in ("nfc", "siren", "power")]
     for life in lives[:2]:
         life.report("failed", Problem("It is <b>gone</b>."))
-    power.publish(store, power.Report(under_voltage=True, celsius=83))
+    supply.publish(store, supply.Report(under_voltage=True, celsius=83))
     services.report(store, "clock", "ok")
     text = desk.get("/staff/status").text
     for life in lives:

@@ -3,7 +3,8 @@
 import pytest
 
 from appliance.domain.fields import COLOURS
-from appliance.store import band_calls, bands, erasure, intake
+from appliance.store.bands import lighting, wristbands
+from appliance.store.people import erasure, intake
 from appliance.xbee import protocol
 from appliance.xbee.protocol import Group, Light, Wake
 from tests.support.bands import Simulated
@@ -11,11 +12,11 @@ from tests.support.clock import DAY
 
 
 def light(hall, band, seconds=None):
-    return band_calls.light_band(hall.store, "test", band.number, seconds)
+    return lighting.light_band(hall.store, "test", band.number, seconds)
 
 
 def call_colour(hall, colour):
-    return band_calls.light_colour(hall.store, "test", colour)
+    return lighting.light_colour(hall.store, "test", colour)
 
 
 def test_a_band_that_never_speaks_is_sent_the_published_command_by_broadcast(hall):
@@ -36,7 +37,7 @@ def test_a_band_that_has_spoken_is_addressed_and_confirms(hall):
     hall.run(30)
     assert list(hall.air.sent) == [(band.address, b"00000A1P\r\n")]
     assert hall.states(call) == {band.number: "confirmed"}
-    assert bands.get(hall.store, band.number).millivolts == 3200
+    assert wristbands.get(hall.store, band.number).millivolts == 3200
 
 
 @pytest.mark.parametrize("seconds", [10, 300])
@@ -127,7 +128,7 @@ def test_all_off_darkens_every_band_and_drops_what_was_waiting(store):
     call_colour(hall, "blue")
     hall.run(10)
     dropped = call_colour(hall, "pink")
-    off = band_calls.put_out_all(store, "test")
+    off = lighting.put_out_all(store, "test")
     hall.run(1)
     assert hall.lit() == set()
     hall.run(30)
@@ -139,14 +140,14 @@ def test_all_off_reaches_a_band_that_the_box_did_not_know_was_lit(hall):
     (band,) = hall.crowd(["blue"])
     band.hear(b"00000A1B\r\n", 0)
     band.due = 900
-    band_calls.put_out_all(hall.store, "test")
+    lighting.put_out_all(hall.store, "test")
     hall.run(1)
     assert hall.lit() == set()
 
 
 def test_a_call_made_just_after_all_off_is_not_put_out_by_it_even_after_a_restart(hall):
     (band,) = hall.crowd(["orange"])
-    band_calls.put_out_all(hall.store, "test")
+    lighting.put_out_all(hall.store, "test")
     light(hall, band)
     hall.run(2)
     hall.restart()
@@ -215,7 +216,7 @@ def test_setting_the_clock_back_does_not_revive_a_stale_request(hall, clock):
 def test_a_request_from_before_the_machine_restarted_has_expired(hall, monkeypatch):
     (band,) = hall.crowd(["orange"])
     call = light(hall, band)
-    monkeypatch.setattr(bands, "boot", lambda: "another boot")
+    monkeypatch.setattr(wristbands, "boot", lambda: "another boot")
     hall.run(5)
     assert (hall.sent(Light), hall.states(call)) == ([], {band.number: "expired"})
 
@@ -250,7 +251,10 @@ def test_a_band_that_falls_silent_becomes_unreachable_without_being_called(hall)
     gone, here = hall.crowd(["blue"] * 2, "sleeps")
     gone.in_range = False
     hall.run(3100)
-    assert [bands.get(hall.store, band.number).state for band in (gone, here)] == ["unreachable", "confirmed"]
+    assert [wristbands.get(hall.store, band.number).state for band in (gone, here)] == [
+        "unreachable",
+        "confirmed",
+    ]
 
 
 def test_bands_still_light_while_the_disk_is_full(hall, caplog):

@@ -3,7 +3,8 @@ import random
 import pytest
 
 from appliance.domain.fields import COLOURS
-from appliance.store import band_calls, bands, intake
+from appliance.store.bands import lighting, wristbands
+from appliance.store.people import intake
 from appliance.xbee import protocol
 from tests.support.bands import Simulated
 from tests.support.clock import DAY
@@ -15,10 +16,10 @@ def test_after_any_muddle_every_band_ends_dark_and_in_its_wearers_colour(store, 
     chance, hall = random.Random(seed), Simulated(store, network, loss=0.2)
     crowd = hall.crowd(COLOURS * 6, "sleeps")
     events = [
-        lambda band: band_calls.light_band(store, "test", band.number, chance.choice([5, 120, 300])),
-        lambda band: band_calls.light_colour(store, "test", chance.choice(COLOURS)),
-        lambda band: band_calls.put_out(store, "test", band.number),
-        lambda band: band_calls.put_out_all(store, "test"),
+        lambda band: lighting.light_band(store, "test", band.number, chance.choice([5, 120, 300])),
+        lambda band: lighting.light_colour(store, "test", chance.choice(COLOURS)),
+        lambda band: lighting.put_out(store, "test", band.number),
+        lambda band: lighting.put_out_all(store, "test"),
         lambda band: hall.recolour(band, chance.choice(COLOURS)),
         lambda band: intake.update(store, "test", hall.people[band.number], {"presence": "left"}),
         lambda band: setattr(band, "in_range", not band.in_range),
@@ -34,8 +35,8 @@ def test_after_any_muddle_every_band_ends_dark_and_in_its_wearers_colour(store, 
         band.in_range = True
     hall.run(1000)
     assert {band.number: band.stored for band in crowd} == {
-        number: wearer.group for number, wearer in bands.wearers(store).items()
+        number: wearer.group for number, wearer in wristbands.wearers(store).items()
     }
     assert hall.lit() == set()
-    assert band_calls.requests(store, band_calls.RequestRow.open) == []
-    assert band_calls.calls(store, band_calls.CallRow.unannounced) == []
+    assert lighting.requests(store, lighting.RequestRow.open) == []
+    assert lighting.calls(store, lighting.CallRow.unannounced) == []

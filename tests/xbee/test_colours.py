@@ -3,7 +3,9 @@
 from datetime import timedelta
 
 from appliance.domain.fields import HEALTHY
-from appliance.store import Store, band_calls, band_stock, band_views, bands, intake
+from appliance.store import Store
+from appliance.store.bands import band_stock, band_views, lighting, wristbands
+from appliance.store.people import intake
 from appliance.virtual.xbee.band import Band
 from appliance.xbee.protocol import StoreColour
 from tests.support.bands import Simulated
@@ -13,7 +15,7 @@ NEVER = float("inf")
 
 
 def strays(hall):
-    (call,) = band_calls.calls(hall.store, limit=1)
+    (call,) = lighting.calls(hall.store, limit=1)
     return {line.band.number: line.band.strayed == call.id for line in band_views.strays(hall.store, call)}
 
 
@@ -33,7 +35,7 @@ def test_a_change_of_colour_reaches_a_sleeping_band_without_lighting_it(hall):
     hall.recolour(band, "orange")
     hall.run(3)
     assert (band.stored, band.lit_at) == ("orange", NEVER)
-    assert bands.get(hall.store, band.number).holds == {"orange"}
+    assert wristbands.get(hall.store, band.number).holds == {"orange"}
 
 
 def test_a_change_made_by_another_process_is_noticed(hall, clock):
@@ -75,7 +77,7 @@ def test_a_whole_hall_switched_on_at_once_gets_its_colours_despite_loss(store):
 def test_a_band_that_missed_a_change_is_put_right_before_its_old_colour_is_called(hall):
     band, rest = missing_a_change(hall)
     band.in_range = True
-    band_calls.light_colour(hall.store, "test", "purple")
+    lighting.light_colour(hall.store, "test", "purple")
     hall.run(3)
     assert (hall.lit(), band.lit_at, strays(hall)) == (rest, NEVER, {})
 
@@ -83,7 +85,7 @@ def test_a_band_that_missed_a_change_is_put_right_before_its_old_colour_is_calle
 def test_one_that_cannot_be_put_right_is_named_and_does_not_hold_up_the_call(hall):
     band, rest = missing_a_change(hall)
     hall.restart()
-    band_calls.light_colour(hall.store, "test", "purple")
+    lighting.light_colour(hall.store, "test", "purple")
     hall.run(3)
     assert (hall.lit(), strays(hall)) == (rest, {band.number: False})
 
@@ -94,7 +96,7 @@ def test_one_that_answers_in_its_old_colour_is_put_out_and_reported(hall):
     # It hears broadcasts, but nothing sent to it alone, until it has lit.
     band.hear = lambda packet, now: (packet[0] != 0x81 or band.lit_at < now) and obey(packet, now)
     band.in_range = True
-    band_calls.light_colour(hall.store, "test", "purple")
+    lighting.light_colour(hall.store, "test", "purple")
     hall.run(6)
     assert band.lit_at < NEVER
     assert (hall.lit(), band.stored, strays(hall)) == (rest, "blue", {band.number: True})
@@ -104,7 +106,7 @@ def test_one_that_missed_a_change_still_lights_when_its_new_colour_is_called(hal
     hall.crowd(["blue"] * 5, "sleeps")
     band, _ = missing_a_change(hall)
     band.in_range = True
-    band_calls.light_colour(hall.store, "test", "blue")
+    lighting.light_colour(hall.store, "test", "blue")
     hall.run(5)
     assert hall.shown(band) == "blue"
 
@@ -132,7 +134,7 @@ def test_the_hall_is_not_woken_for_ever_for_a_band_that_has_gone(hall):
 
 def test_someone_being_looked_for_stays_lit_in_their_new_colour(hall):
     (band,) = hall.crowd(["blue"])
-    band_calls.light_band(hall.store, "test", band.number)
+    lighting.light_band(hall.store, "test", band.number)
     hall.run(1)
     hall.recolour(band, "orange")
     hall.run(2)
@@ -141,7 +143,7 @@ def test_someone_being_looked_for_stays_lit_in_their_new_colour(hall):
 
 def test_a_band_that_is_taken_back_goes_dark_and_forgets_its_colour(hall):
     (band,) = hall.crowd(["pink"])
-    band_calls.light_band(hall.store, "test", band.number)
+    lighting.light_band(hall.store, "test", band.number)
     hall.run(1)
     band_stock.take_back(hall.store, "test", band.number)
     hall.run(1)

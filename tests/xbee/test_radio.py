@@ -6,14 +6,15 @@ import time
 
 import pytest
 
-from appliance.store import band_calls, bands, services
+from appliance.store.bands import lighting, wristbands
+from appliance.store.box import services
 from appliance.xbee import protocol, radio
 from tests.support.bands import Live
 from tests.support.processes import eventually
 
 
 def confirm(hall, band):
-    call = band_calls.light_band(hall.store, "test", band.number)
+    call = lighting.light_band(hall.store, "test", band.number)
     eventually(lambda: hall.states(call) == {band.number: "confirmed"})
     assert band in hall.lit()
 
@@ -28,7 +29,7 @@ def test_a_band_lights_and_confirms_on_every_firmware(live_store, network, api):
         hall.start()
         old, band = hall.wear("pink", "published"), hall.wear("pink")
         confirm(hall, band)
-        band_calls.light_colour(live_store, "test", "pink")
+        lighting.light_colour(live_store, "test", "pink")
         eventually(lambda: hall.lit() == {old, band})
 
 
@@ -40,7 +41,7 @@ def test_an_unplugged_module_is_noticed_quietly_and_picked_up_again(live_store, 
         hall.module.unplug()
         hall.until("failed")
         eventually(lambda: "No such file" in str(services.states(live_store)["xbee"].problem))
-        call = band_calls.light_band(live_store, "test", band.number)
+        call = lighting.light_band(live_store, "test", band.number)
         began, worked = time.monotonic(), time.process_time()
         assert hall.states(call) == {band.number: "waiting"}
         hall.module.plug_in()
@@ -80,7 +81,7 @@ def test_cut_and_corrupt_frames_are_skipped(live_store, caplog, api):
             [spoilt[:9], spoilt[:-1] + b"\0", b"\x7e\xff\xff", noise, *senseless]
         ):
             hall.module.write(damage + packet(f"{number:07X}"))
-        eventually(lambda: set(bands.known(live_store)) == {f"{number:07X}" for number in range(9)})
+        eventually(lambda: set(wristbands.known(live_store)) == {f"{number:07X}" for number in range(9)})
         confirm(hall, hall.wear("blue"))
     assert caplog.records == []
 

@@ -1,7 +1,7 @@
 import click
 
-from appliance.cli.folder import open_store
-from appliance.store import accounts, setup
+from appliance.console.folder import open_store
+from appliance.store.box import accounts, setup
 
 
 @click.group("account")

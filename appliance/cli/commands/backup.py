@@ -2,11 +2,11 @@ from pathlib import Path
 
 import click
 
-from appliance.cli.folder import ACTOR, open_store
-from appliance.cli.output import tell
+from appliance.console.folder import ACTOR, open_store
+from appliance.console.output import tell
 from appliance.domain.problems import Problem
-from appliance.store import disk
 from appliance.store.backups import writing
+from appliance.store.box import disk
 
 
 @click.command("backup")

@@ -2,8 +2,8 @@ from pathlib import Path
 
 import click
 
-from appliance.cli.folder import ACTOR, open_store
-from appliance.cli.output import one_line, tell
+from appliance.console.folder import ACTOR, open_store
+from appliance.console.output import one_line, tell
 from appliance.links import folders
 from appliance.links.folders import Note
 

@@ -1,8 +1,8 @@
 import click
 
-from appliance.cli.folder import open_store
+from appliance.console.folder import open_store
 from appliance.domain.problems import Problem
-from appliance.store import check
+from appliance.store.box import check
 
 
 @click.command("check")

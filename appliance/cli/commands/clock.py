@@ -3,10 +3,10 @@ from datetime import datetime
 
 import click
 
-from appliance.cli.folder import ACTOR, open_store
+from appliance.console.folder import ACTOR, open_store
 from appliance.domain.problems import Problem, excerpt
 from appliance.runtime.settings import box
-from appliance.store import clock
+from appliance.store.box import clock
 
 
 @click.group("clock")

@@ -1,12 +1,12 @@
 import click
 
-from appliance.cli.folder import open_settings, open_store
-from appliance.cli.output import tell
+from appliance.console.folder import open_settings, open_store
+from appliance.console.output import tell
 from appliance.domain.problems import Problem
 from appliance.runtime import doorbell
 from appliance.runtime.settings import box, database, declared
 from appliance.runtime.settings.file import named
-from appliance.store import accounts, services
+from appliance.store.box import accounts, services
 
 
 @click.group("config")

@@ -1,8 +1,8 @@
 import click
 
-from appliance.cli.folder import open_store
-from appliance.cli.output import Progress
-from appliance.store import check, moving
+from appliance.console.folder import open_store
+from appliance.console.output import Progress
+from appliance.store.box import check, move_to_postgresql
 
 
 @click.group("database")
@@ -18,6 +18,6 @@ def move(url: str) -> None:
     \b
     refuge database move postgresql://refuge@db.example/hq
     """
-    old = moving.to_postgresql(open_store(), url, Progress("Copying"))
+    old = move_to_postgresql.to_postgresql(open_store(), url, Progress("Copying"))
     entries = check.count_entries(open_store())
     click.echo(f"Moved {entries} entries. Erasure does not reach {old}: delete it once all is well.")

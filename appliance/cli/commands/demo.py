@@ -6,12 +6,15 @@ from pathlib import Path
 import click
 
 from appliance.cli import running
-from appliance.cli.output import tell
-from appliance.cli.services import sms, warnings
+from appliance.compat import plugins
+from appliance.console.output import tell
 from appliance.domain.roles import AT_A_REFUGE
-from appliance.runtime import plugins
-from appliance.store import Store, accounts
-from appliance.virtual import refuge, town
+from appliance.features.headquarters import demo
+from appliance.features.sms import wiring
+from appliance.features.warnings import wiring as warnings
+from appliance.store import Store
+from appliance.store.box import accounts
+from appliance.virtual import refuge
 
 
 @click.command("demo")
@@ -31,14 +34,14 @@ def command(host: str, port: int, people: int, headquarters: bool = False) -> No
         folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="refuge-demo-"))
         store = stack.enter_context(Store(Path(folder)))
         if headquarters:
-            town.start(store, people, stack)
+            demo.start(store, people, stack)
         else:
             refuge.fill(store, people)
         password = secrets.token_hex(4)
         for role in AT_A_REFUGE:
             accounts.create(store, role.value, role, password)
         devices = (
-            (sms.demo, warnings.demo) if headquarters else plugins.gather("appliance.cli.services", "demo")
+            (wiring.demo, warnings.demo) if headquarters else plugins.gather("appliance.cli.services", "demo")
         )
         pages = [page for start in devices for page in start(store, stack)]
         site = running.website(store, host, port, demo=True, extras=pages)

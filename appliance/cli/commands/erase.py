@@ -1,8 +1,8 @@
 import click
 
-from appliance.cli.folder import ACTOR, open_store
+from appliance.console.folder import ACTOR, open_store
 from appliance.domain.problems import Problem
-from appliance.store import erasure
+from appliance.store.people import erasure
 
 
 @click.group("erase")

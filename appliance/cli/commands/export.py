@@ -3,10 +3,10 @@ from pathlib import Path
 
 import click
 
-from appliance.cli.folder import ACTOR, open_store
+from appliance.console.folder import ACTOR, open_store
 from appliance.domain.problems import Problem
 from appliance.runtime import files
-from appliance.store import exporting
+from appliance.store.people import exporting
 
 
 @click.command("export")

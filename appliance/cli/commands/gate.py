@@ -1,11 +1,11 @@
 import click
 
-from appliance.cli.folder import ACTOR, open_store
-from appliance.cli.output import json_option, one_line, show_json, tell
+from appliance.console.folder import ACTOR, open_store
+from appliance.console.output import json_option, one_line, show_json, tell
 from appliance.domain.gate import COUNTED, Mode
 from appliance.domain.problems import Problem
-from appliance.store import readers
-from appliance.store.gate import Door
+from appliance.store.gate import readers
+from appliance.store.gate.verdicts import Door
 
 
 @click.group("gate")

@@ -1,7 +1,7 @@
 import click
 
 from appliance.cli import running
-from appliance.cli.folder import open_checked, open_store
+from appliance.console.folder import open_checked, open_store
 from appliance.domain.problems import Problem
 from appliance.runtime.image.places import Places
 
@@ -18,12 +18,12 @@ def settle() -> None:
     \b
     refuge image settle
     """
-    from appliance.store import card_settings
+    from appliance.store.box import boot_settings
 
     if (places := Places.here()) is None:
         raise Problem("This is only for the image, or a box that has the Debian package.")
     store = open_checked()
-    card_settings.take_in(store, places)
+    boot_settings.take_in(store, places)
     click.echo("\n".join([running.WEB, *running.configured(store)]))
 
 

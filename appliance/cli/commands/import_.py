@@ -3,14 +3,16 @@ from typing import IO
 
 import click
 
-from appliance.cli.folder import ACTOR, open_store
-from appliance.cli.output import Progress, one_line, tell
+from appliance.console.folder import ACTOR, open_store
+from appliance.console.output import Progress, one_line, tell
 from appliance.domain.fields import PRESENCES
+from appliance.features.headquarters.formats.pfif.reading import Registry, is_xml, read_pfif
+from appliance.features.headquarters.store import missing
 from appliance.formats.dates import Order
-from appliance.formats.pfif.reading import Registry, is_xml, read_pfif
 from appliance.formats.roster.reading import read_roster
 from appliance.formats.tables import MAX_BYTES
-from appliance.store import Store, importing, intake, missing
+from appliance.store import Store
+from appliance.store.people import importing, intake
 
 
 @click.command("import")

@@ -1,11 +1,11 @@
 import click
 
 from appliance.cli.commands.key import recovery_sheet
-from appliance.cli.folder import open_store
+from appliance.console.folder import open_store
 from appliance.domain.problems import Problem
 from appliance.runtime.settings import box
-from appliance.store import accounts, setup
 from appliance.store.backups import writing
+from appliance.store.box import accounts, setup
 
 
 @click.command("init")

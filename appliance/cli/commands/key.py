@@ -1,6 +1,6 @@
 import click
 
-from appliance.cli.folder import open_store
+from appliance.console.folder import open_store
 from appliance.domain.problems import Problem
 from appliance.store.backups import writing
 

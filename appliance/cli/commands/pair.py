@@ -2,12 +2,13 @@ from typing import IO
 
 import click
 
-from appliance.cli.folder import ACTOR, open_store
-from appliance.cli.output import one_line
+from appliance.console.folder import ACTOR, open_store
+from appliance.console.output import one_line
 from appliance.formats import pairing_cards
 from appliance.formats.pairing_cards import Card
 from appliance.runtime import keys
-from appliance.store import Store, exchange, peers
+from appliance.store import Store
+from appliance.store.sync import exchange, peers
 
 
 @click.group("pair")

@@ -1,9 +1,9 @@
 import click
 
-from appliance.cli.folder import open_store
+from appliance.console.folder import open_store
 from appliance.power import service
 from appliance.runtime.settings.kinds import number
-from appliance.store import power, shutdown
+from appliance.store.power import shutdown, supply
 
 
 @click.group("power")
@@ -21,7 +21,7 @@ def calibrate(unit: str, volts: str) -> None:
     refuge power calibrate A 12.64
     """
     store, metered = open_store(), number(5, 70)(volts)
-    factor = power.calibrate(store, service.glance(store).batteries, unit.upper(), metered)
+    factor = supply.calibrate(store, service.glance(store).batteries, unit.upper(), metered)
     click.echo(f"Battery {unit.upper()} reads {metered} V, with a factor of {factor:.4f}.")
 
 
@@ -32,5 +32,5 @@ def off() -> None:
     \b
     refuge power off
     """
-    shutdown.shut_down(open_store(), power.SHUT_DOWN)
+    shutdown.shut_down(open_store(), supply.SHUT_DOWN)
     click.echo("Shutting down.")

@@ -3,13 +3,13 @@ import threading
 
 import click
 
-from appliance.cli.folder import ACTOR, open_store
-from appliance.cli.output import Progress, tell
+from appliance.console.folder import ACTOR, open_store
+from appliance.console.output import Progress, tell
 from appliance.links.radio import caller, modem, text
 from appliance.links.radio.caller import Caller
 from appliance.links.radio.listener import Listener
 from appliance.links.radio.modem import Modem
-from appliance.store import exchange
+from appliance.store.sync import exchange
 
 _what = click.argument("what", type=click.Choice(["report", "roster"]))
 _port = click.option("--port", help="A device or a pyserial URL. [default: radio.port]")

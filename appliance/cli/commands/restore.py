@@ -4,11 +4,11 @@ from typing import IO
 
 import click
 
-from appliance.cli.folder import folder, open_checked
+from appliance.console.folder import folder, open_checked
 from appliance.domain.problems import Problem
 from appliance.formats.backups import Reader
-from appliance.store import accounts
 from appliance.store.backups import damage, restoring
+from appliance.store.box import accounts
 
 
 @click.command("restore")

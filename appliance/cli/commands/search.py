@@ -2,11 +2,12 @@ from contextlib import suppress
 
 import click
 
-from appliance.cli.folder import ACTOR, open_store
-from appliance.cli.output import json_option, one_line, show_json
+from appliance.console.folder import ACTOR, open_store
+from appliance.console.output import json_option, one_line, show_json
 from appliance.domain.problems import Unavailable
 from appliance.formats.roster.columns import WHOLE
-from appliance.store import audit, search
+from appliance.store.box import audit
+from appliance.store.people import search
 
 
 @click.command("search")

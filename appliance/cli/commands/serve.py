@@ -1,8 +1,8 @@
 import click
 
 from appliance.cli import running
-from appliance.cli.folder import open_checked
-from appliance.cli.output import tell
+from appliance.console.folder import open_checked
+from appliance.console.output import tell
 from appliance.domain.problems import Problem
 from appliance.store.backups import damage
 

@@ -3,11 +3,12 @@ from typing import Any
 
 import click
 
-from appliance.cli.folder import open_store
-from appliance.cli.output import json_option, show_json, tell
+from appliance.console.folder import open_store
+from appliance.console.output import json_option, show_json, tell
 from appliance.domain.fields import PRESENCES
-from appliance.store import Store, power, status
+from appliance.store import Store, status
 from appliance.store.backups import damage
+from appliance.store.power import supply
 
 
 @click.command("status")
@@ -23,7 +24,7 @@ def command(as_json: bool) -> None:
     if report["batteries"]:
         from appliance.power import service
 
-        report |= power.as_status(service.glance(store))
+        report |= supply.as_status(service.glance(store))
     if damage.is_pending(store):
         tell("The store was damaged and has been set aside. No backup has been restored yet.")
     if as_json:

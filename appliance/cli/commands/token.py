@@ -1,10 +1,10 @@
 import click
 
-from appliance.cli.folder import open_store
+from appliance.console.folder import open_store
 from appliance.domain.problems import Problem
 from appliance.domain.roles import Role
 from appliance.formats.roster.values import read_text
-from appliance.store import accounts
+from appliance.store.box import accounts
 
 
 @click.group("token")

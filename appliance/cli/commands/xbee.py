@@ -3,12 +3,13 @@ from contextlib import closing
 
 import click
 
-from appliance.cli.folder import open_store
-from appliance.cli.output import tell
+from appliance.console.folder import open_store
+from appliance.console.output import tell
 from appliance.domain.problems import Problem
 from appliance.runtime import doorbell
 from appliance.runtime.settings import xbee
-from appliance.store import Store, bands
+from appliance.store import Store
+from appliance.store.bands import wristbands
 
 _BOX_ADDRESS = "xbee.address"
 
@@ -56,7 +57,7 @@ def set_up(port: str, role: str, no_encryption: bool) -> None:
 
 
 def _check_free(store: Store, port: str, for_box: bool) -> None:
-    if port == store.settings[xbee.PORT] and doorbell.is_running(store.folder, bands.SERVICE):
+    if port == store.settings[xbee.PORT] and doorbell.is_running(store.folder, wristbands.SERVICE):
         raise Problem("The running box is using %(port)s. Stop “refuge serve” first.", port=port)
     if port == store.settings[xbee.PORT] and not for_box:
         tell(f"{port} is also xbee.port. Put the box's own module back afterwards.")

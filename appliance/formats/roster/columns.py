@@ -5,7 +5,7 @@ from typing import Any
 
 from appliance.domain import fields
 from appliance.domain.fields import Values
-from appliance.domain.wording import EXERCISE_MARK
+from appliance.features.warnings.rules.warning_text import EXERCISE_MARK
 
 COLUMNS = (
     *("id", "household", "name", "reading", "sex", "birth_date", "age", "colour", "presence", "room"),

@@ -8,18 +8,21 @@ from itertools import islice
 
 from appliance.domain import holdings
 from appliance.domain.problems import Conflict, Problem, Unavailable
+from appliance.features.living.services import radio
+from appliance.features.warnings.services import radio as warnings
 from appliance.formats import keys
 from appliance.formats import reports as wire
 from appliance.formats.entries import Entry
 from appliance.formats.pairing_cards import Card
-from appliance.links.radio import briefs, kiss, modem, pieces, warnings
+from appliance.links.radio import kiss, modem, pieces
 from appliance.links.radio.modem import Modem
 from appliance.links.radio.pieces import Kind, Piece
 from appliance.runtime.settings import links as settings
-from appliance.store import Store, exchange, messages, outbox, peers, reports
-from appliance.store.exchange import Taken
-from appliance.store.outbox import Size
-from appliance.store.peers import Peer
+from appliance.store import Store
+from appliance.store.sync import exchange, hq_messages, outbox, peers, reports
+from appliance.store.sync.exchange import Taken
+from appliance.store.sync.outbox import Size
+from appliance.store.sync.peers import Peer
 
 # About a thousand people. Smaller parcels compress worse, and larger ones keep headquarters waiting.
 PARCEL = Size(4000, 600_000)
@@ -50,17 +53,17 @@ class Caller:
         """Calls for help, the report, requests and signals. False until headquarters accepts this box."""
         if self._store.drill:
             return self._send_signed(reports.signed(self._store))
-        self._send_briefs(islice(briefs.calls_due(self._store), _CALLS_AHEAD))
+        self._send_briefs(islice(radio.calls_due(self._store), _CALLS_AHEAD))
         self._answer_warnings()
         if not self._send_signed(reports.signed(self._store)):
             return False
         self._answer_warnings()
-        self._send_briefs(briefs.calls_due(self._store))
-        for each in messages.unacknowledged(self._store):
+        self._send_briefs(radio.calls_due(self._store))
+        for each in hq_messages.unacknowledged(self._store):
             body = wire.write_request(wire.Request(each.refuge, each.id, each.item, each.quantity))
             if self._send_signed(self._identity.sign(keys.Kind.REQUEST, body)):
-                messages.mark(self._store, messages.LINK, each.topic, messages.ACKNOWLEDGED)
-        self._send_briefs(briefs.signals_due(self._store))
+                hq_messages.mark(self._store, hq_messages.LINK, each.topic, hq_messages.ACKNOWLEDGED)
+        self._send_briefs(radio.signals_due(self._store))
         return True
 
     def send_roster(self, progress: Progress = lambda done, total: None) -> int:
@@ -93,7 +96,7 @@ class Caller:
             for message, answered in self._ear.answers():
                 answered(self._send_signed(message))
 
-    def _send_briefs(self, due: Iterable[briefs.Due]) -> None:
+    def _send_briefs(self, due: Iterable[radio.Due]) -> None:
         """An older headquarters does not answer these, and must still get the rest."""
         with suppress(Unavailable):
             for message, note in due:

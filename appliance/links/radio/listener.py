@@ -4,16 +4,19 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from appliance.domain.problems import Conflict, Problem
+from appliance.features.living.services import radio
+from appliance.features.warnings.services import radio as warnings
 from appliance.formats import keys
 from appliance.formats import reports as wire
 from appliance.formats.pairing_cards import Card
-from appliance.links.radio import briefs, modem, pieces, warnings
+from appliance.links.radio import modem, pieces
 from appliance.links.radio.modem import Modem
 from appliance.links.radio.pieces import Kind, Piece
 from appliance.runtime.settings import links as settings
-from appliance.store import Store, exchange, fragments, messages, peers, reports
-from appliance.store.outbox import Size
-from appliance.store.peers import Peer, PeerRow
+from appliance.store import Store
+from appliance.store.sync import exchange, fragments, hq_messages, peers, reports
+from appliance.store.sync.outbox import Size
+from appliance.store.sync.peers import Peer, PeerRow
 
 REPLY = Size(500, 100_000)
 
@@ -66,8 +69,8 @@ class Listener:
             signed = keys.verified(message)
         if signed and signed.kind == keys.Kind.HEARD:
             return self._heard(signed, message)
-        if signed and signed.kind in briefs.KINDS:
-            return self._receipt(signed.key, message, briefs.take(store, signed))
+        if signed and signed.kind in radio.KINDS:
+            return self._receipt(signed.key, message, radio.take(store, signed))
         if signed and signed.kind == keys.Kind.DRILL_REPORT:
             store, signed = exchange.store_for(store, of_drill=True), signed._replace(kind=keys.Kind.REPORT)
         if signed is None or signed.kind not in (keys.Kind.REPORT, keys.Kind.REQUEST):
@@ -82,7 +85,7 @@ class Listener:
         if not isinstance(said, wire.Request):
             reports.receive(store, peer, message, exchange.RADIO)
         elif trusted:
-            messages.hear(store, peer.card.code, said.id, said.item, said.quantity)
+            hq_messages.hear(store, peer.card.code, said.id, said.item, said.quantity)
         if trusted:
             peers.note_contact(store, peer)
         self._tell(

@@ -1,15 +1,16 @@
 """The radio as a service: headquarters listens, and a refuge calls every so often or when woken."""
 
 from appliance.domain.problems import Problem
+from appliance.features.drills.store import mode
+from appliance.features.warnings.services.radio import Ear
 from appliance.links.radio import modem, standby
 from appliance.links.radio.caller import Caller
 from appliance.links.radio.listener import Listener
 from appliance.links.radio.modem import Modem
-from appliance.links.radio.warnings import Ear
 from appliance.runtime.settings import links as settings
 from appliance.runtime.supervisor import FAILED, OK, Life
-from appliance.store import Store, exchange, peers
-from appliance.store.drills import mode
+from appliance.store import Store
+from appliance.store.sync import exchange, peers
 
 # Seconds before calling again after silence. It doubles, up to the usual gap.
 _FIRST_PAUSE = 60

@@ -6,10 +6,12 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from appliance.domain.problems import Problem
-from appliance.links.radio import modem, warnings
+from appliance.features.warnings.services import radio as warnings
+from appliance.features.warnings.services.radio import Ear
+from appliance.features.warnings.store import held_alerts
+from appliance.links.radio import modem
 from appliance.links.radio.modem import Modem
-from appliance.links.radio.warnings import Ear
-from appliance.store import Store, alerts
+from appliance.store import Store
 
 # Every refuge hears a warning at once, so each waits up to this many bytes' time before it answers.
 _SPREAD = 3000
@@ -43,7 +45,7 @@ def _heard_one(store: Store, radio: Modem, ear: Ear, must_stop: Callable[[], boo
     while not must_stop() and (answer_at is None or radio.monotonic() < answer_at):
         if (frame := radio.hear()) and frame.destination == warnings.ADDRESS and ear.hear(frame.info):
             # One whose relays wait for the receipt goes first.
-            is_waiting = any(each.shown and each.asks for each in alerts.current(store))
+            is_waiting = any(each.shown and each.asks for each in held_alerts.current(store))
             answer_at = radio.monotonic() + radio.airtime(
                 random.randrange(_SPREAD // 10 if is_waiting else _SPREAD)
             )

@@ -5,14 +5,17 @@ import json
 import time
 from typing import Any
 
-from appliance.domain.wording import EXERCISE_MARK
+from appliance.features.warnings.rules.warning_text import EXERCISE_MARK
 from appliance.formats import terminal
 from appliance.formats.roster.columns import WHOLE
 from appliance.formats.roster.writing import write_roster
 from appliance.formats.tables import write_csv
 from appliance.links.radio import caller, modem
 from appliance.runtime.settings import links as settings
-from appliance.store import Store, audit, people, reports
+from appliance.store import Store
+from appliance.store.box import audit
+from appliance.store.people import roster
+from appliance.store.sync import reports
 
 _AT_ONCE = 128
 
@@ -35,7 +38,7 @@ def of_roster(store: Store, actor: str, form: str) -> bytes:
     audit.note(store, actor, audit.EXPORTED, f"radio {form}")
     out = io.BytesIO()
     write_roster(
-        out, form, (each for each in people.everyone(store) if each["disclosure"] != "protected"), WHOLE
+        out, form, (each for each in roster.everyone(store) if each["disclosure"] != "protected"), WHOLE
     )
     return _framed(store, "roster", form, out)
 

@@ -8,8 +8,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
+from appliance.compat import plugins
 from appliance.domain.problems import Problem, excerpt
-from appliance.runtime import files, plugins
+from appliance.runtime import files
 from appliance.runtime.settings.kinds import Setting
 
 T = TypeVar("T")

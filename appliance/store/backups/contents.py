@@ -11,7 +11,8 @@ from typing import Any
 
 from appliance.formats.backups import Label
 from appliance.runtime import files
-from appliance.store import Store, disk
+from appliance.store import Store
+from appliance.store.box import disk
 from appliance.store.engine.store import ERASURES, FILE
 
 SETTINGS = "settings.json"

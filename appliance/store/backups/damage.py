@@ -16,9 +16,10 @@ from appliance.formats.entries import Entry
 from appliance.runtime import doorbell, files
 from appliance.runtime.clock import Clock
 from appliance.runtime.settings import Settings, database
-from appliance.store import Store, disk
+from appliance.store import Store
 from appliance.store.backups import contents, restoring, shelf
 from appliance.store.backups.shelf import Backup, Shelf
+from appliance.store.box import disk
 from appliance.store.engine import schema
 from appliance.store.engine.database import Damaged
 from appliance.store.engine.store import FILE

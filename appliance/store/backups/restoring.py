@@ -12,8 +12,9 @@ from appliance.formats.entries import Entry
 from appliance.runtime import doorbell, files
 from appliance.runtime.clock import NOBODY, Clock, plausible
 from appliance.runtime.settings import Settings, database, declared, system
-from appliance.store import Store, accounts, disk
+from appliance.store import Store
 from appliance.store.backups import contents
+from appliance.store.box import accounts, disk
 from appliance.store.engine import blanking, schema, timekeeping
 from appliance.store.engine.database import Damaged, Model
 from appliance.store.engine.store import BACKUP_SERVICE, FILE, FORMER, Fact

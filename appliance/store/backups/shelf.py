@@ -10,8 +10,9 @@ from appliance.domain.problems import Problem, Unavailable
 from appliance.formats.backups import Label, Reader, Unreadable
 from appliance.runtime import files, logs
 from appliance.runtime.settings import backup as settings
-from appliance.store import Store, accounts, disk
+from appliance.store import Store
 from appliance.store.backups import contents, writing
+from appliance.store.box import accounts, disk
 from appliance.store.engine import blanking
 
 FOLDER = "backups"

@@ -16,8 +16,9 @@ from appliance.formats import backups, recovery_keys
 from appliance.formats.backups import PIECE, Label, Reader, Unreadable
 from appliance.runtime import files, logs
 from appliance.runtime.settings import backup as settings
-from appliance.store import Store, audit
+from appliance.store import Store
 from appliance.store.backups import contents
+from appliance.store.box import audit
 from appliance.store.engine import copying
 from appliance.store.engine.database import Damaged, Database
 from appliance.store.engine.store import FILE

@@ -6,10 +6,10 @@ from typing import Any
 
 import peewee
 
+from appliance.compat import plugins
 from appliance.domain.events import Event
 from appliance.domain.people import Person
 from appliance.domain.problems import Problem
-from appliance.runtime import plugins
 from appliance.store.engine.database import Database, Model
 
 Rows = Iterable[Mapping[str, Any]]

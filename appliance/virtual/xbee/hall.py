@@ -10,7 +10,8 @@ from flask.typing import ResponseReturnValue
 from appliance.domain.fields import COLOURS
 from appliance.domain.roles import EVERYONE
 from appliance.runtime.settings import xbee
-from appliance.store import Store, band_calls, bands
+from appliance.store import Store
+from appliance.store.bands import lighting, wristbands
 from appliance.virtual.xbee.air import Air
 from appliance.virtual.xbee.band import Band, PublishedBand
 from appliance.virtual.xbee.module import Module
@@ -29,7 +30,7 @@ class Hall:
     def fill(self) -> None:
         """As if the refuge had been open a while. A few bands are old, flat or out of range."""
         now, known = time.monotonic(), []
-        for place, (number, wearer) in enumerate(sorted(bands.wearers(self.store).items())[:MOST], 1):
+        for place, (number, wearer) in enumerate(sorted(wristbands.wearers(self.store).items())[:MOST], 1):
             if place % 41 == 0:
                 self._add(PublishedBand(number))
                 continue
@@ -37,9 +38,9 @@ class Hall:
             band.settle(wearer.group, now)
             band.in_range = place % 67 != 0
             self._add(band)
-            heard = (bands.CONFIRMED, self.store.now(), band.millivolts, band.sleeps)
-            known.append(bands.Band(number, band.address, *heard, frozenset({band.stored})))
-        bands.save(self.store, known)
+            heard = (wristbands.CONFIRMED, self.store.now(), band.millivolts, band.sleeps)
+            known.append(wristbands.Band(number, band.address, *heard, frozenset({band.stored})))
+        wristbands.save(self.store, known)
         self.air.at(now, self._switch_on_new)
 
     def press(self, number: str) -> None:
@@ -56,9 +57,9 @@ class Hall:
     def _switch_on_new(self, now: float) -> None:
         """A band that is handed out during the demo comes to life."""
         self.air.at(time.monotonic() + 2, self._switch_on_new)
-        if (stamp := band_calls.stamp(self.store)[1]) != self._seen:
+        if (stamp := lighting.stamp(self.store)[1]) != self._seen:
             self._seen = stamp
-            for number in sorted(bands.wearers(self.store).keys() - self.bands.keys())[
+            for number in sorted(wristbands.wearers(self.store).keys() - self.bands.keys())[
                 : MOST - len(self.bands)
             ]:
                 self._add(Band(number, now))
@@ -89,9 +90,9 @@ def _show(hall: Hall) -> str:
 def _act(hall: Hall) -> ResponseReturnValue:
     form = request.form
     if form.get("colour") in COLOURS:
-        band_calls.light_colour(hall.store, g.staff.name, form["colour"])
+        lighting.light_colour(hall.store, g.staff.name, form["colour"])
     elif "off" in form:
-        band_calls.put_out_all(hall.store, g.staff.name)
+        lighting.put_out_all(hall.store, g.staff.name)
     elif "unplug" in form:
         hall.module.mute = form["unplug"] == "yes"
     else:

@@ -12,8 +12,9 @@ from appliance.formats.roster.values import read_band
 from appliance.runtime import supervisor
 from appliance.runtime.settings import xbee
 from appliance.runtime.settings.kinds import one_of
-from appliance.store import band_calls, band_views, bands, services
-from appliance.store.band_calls import CallRow, RequestRow
+from appliance.store.bands import band_views, lighting, wristbands
+from appliance.store.bands.lighting import CallRow, RequestRow
+from appliance.store.box import services
 from appliance.web.access import allow, staff
 from appliance.web.api.bodies import content, json_object, parameter, refusals
 from appliance.web.site import the_store
@@ -29,9 +30,9 @@ def light() -> ResponseReturnValue:
     if ("band" in body) == ("colour" in body):
         raise Problem("Give either “band” or “colour”.")
     if "band" in body:
-        return _accepted(band_calls.light_band(store, actor, read_band(_text(body, "band")), seconds))
+        return _accepted(lighting.light_band(store, actor, read_band(_text(body, "band")), seconds))
     colour = one_of(*COLOURS)(_text(body, "colour").strip().lower())
-    return _accepted(band_calls.light_colour(store, actor, colour, seconds))
+    return _accepted(lighting.light_colour(store, actor, colour, seconds))
 
 
 @blueprint.post("/bands/off")
@@ -39,21 +40,21 @@ def light() -> ResponseReturnValue:
 def off() -> ResponseReturnValue:
     store, actor, body = the_store(), staff().name, _body("band")
     if "band" in body:
-        return _accepted(band_calls.put_out(store, actor, read_band(_text(body, "band"))))
-    return _accepted(band_calls.put_out_all(store, actor))
+        return _accepted(lighting.put_out(store, actor, read_band(_text(body, "band"))))
+    return _accepted(lighting.put_out_all(store, actor))
 
 
 @blueprint.get("/bands/calls/<int:number>")
 @allow(EVERYONE)
 def call(number: int) -> dict[str, Any]:
     store = the_store()
-    (found,) = band_calls.calls(store, CallRow.id == min(number, 2**62)) or abort(404)
-    radio = services.states(store).get(bands.SERVICE)
+    (found,) = lighting.calls(store, CallRow.id == min(number, 2**62)) or abort(404)
+    radio = services.states(store).get(wristbands.SERVICE)
     return {
         "id": found.id,
         "kind": found.kind,
         "radio": radio.state if radio else supervisor.STOPPED,
-        "bands": {each.band: each.state for each in band_calls.progress(store, RequestRow.call == number)},
+        "bands": {each.band: each.state for each in lighting.progress(store, RequestRow.call == number)},
     }
 
 

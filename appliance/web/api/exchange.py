@@ -4,7 +4,7 @@ from flask import Blueprint, Response, request
 
 from appliance.domain.problems import Conflict
 from appliance.formats import bundles
-from appliance.store import exchange, peers
+from appliance.store.sync import exchange, peers
 from appliance.web.access import public
 from appliance.web.api.bodies import content
 from appliance.web.site import the_store

@@ -5,7 +5,7 @@ from typing import Any
 from flask import Blueprint
 
 import appliance
-from appliance.runtime import plugins
+from appliance.compat import plugins
 from appliance.web.access import public
 
 blueprint = Blueprint("api_openapi", __name__)

@@ -11,8 +11,9 @@ from appliance.domain.problems import Problem, excerpt
 from appliance.domain.roles import EVERYONE, MEDICS
 from appliance.formats.roster.columns import COLUMNS, FOR_DESK, WHOLE, Shape
 from appliance.formats.roster.reading import read_record
-from appliance.store import audit, intake, people, search
-from appliance.store.once import once
+from appliance.store.box import audit
+from appliance.store.people import intake, roster, search
+from appliance.store.people.idempotency import once
 from appliance.web import errors
 from appliance.web.access import allow, staff
 from appliance.web.api.bodies import content, json_object, parameter, refusals
@@ -29,7 +30,7 @@ def add() -> ResponseReturnValue:
     if "decision" in given and staff().role not in MEDICS:
         abort(403)
     with store.transaction():
-        if known := "id" in given and people.get(store, given["id"]):
+        if known := "id" in given and roster.get(store, given["id"]):
             person = once(store, actor, _key(), lambda: _update(known, given))
         else:
             person = once(store, actor, _key(), lambda: _add(given))
@@ -53,7 +54,7 @@ def listing() -> ResponseReturnValue:
 @blueprint.get("/people/<person>")
 @allow(EVERYONE)
 def one(person: str) -> ResponseReturnValue:
-    if (values := people.get(the_store(), person)) is None:
+    if (values := roster.get(the_store(), person)) is None:
         problem = Problem(
             "There is nobody with the id %(id)s. They may have been erased.", id=excerpt(person)
         )

@@ -4,7 +4,7 @@ from typing import Any
 
 from appliance.domain import fields
 from appliance.formats.roster.values import LONG, Context, read_value
-from appliance.store import intake
+from appliance.store.people import intake
 from appliance.web import labels
 from appliance.web.forms.fields import Boxes, Choice, Date, Form, Text
 from appliance.web.site import the_store

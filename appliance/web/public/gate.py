@@ -12,9 +12,9 @@ from appliance.domain.problems import N_, Problem
 from appliance.runtime.limits import Limit
 from appliance.runtime.settings import site as settings
 from appliance.runtime.supervisor import OK
-from appliance.store import readers, screens, taps
-from appliance.store.gate import Door
-from appliance.store.screens import Screen
+from appliance.store.gate import readers, screens, taps
+from appliance.store.gate.screens import Screen
+from appliance.store.gate.verdicts import Door
 from appliance.web import errors, language
 from appliance.web.access import public
 from appliance.web.site import site, the_store

@@ -6,8 +6,8 @@ from flask.typing import ResponseReturnValue
 from appliance.domain import ids, presence
 from appliance.domain.problems import N_
 from appliance.runtime.settings import site
-from appliance.store import households, visits
-from appliance.store.visits import Visit
+from appliance.store.people import households, visits
+from appliance.store.people.visits import Visit
 from appliance.web import qr
 from appliance.web.forms import Form
 from appliance.web.forms.roster import Home, Needs, ask

@@ -9,8 +9,8 @@ from flask.typing import ResponseReturnValue
 
 from appliance.domain.fields import Values
 from appliance.runtime.settings import box
-from appliance.store import households, visits
-from appliance.store.visits import Visit
+from appliance.store.people import households, visits
+from appliance.store.people.visits import Visit
 from appliance.web import language
 from appliance.web.access import public
 from appliance.web.site import the_store

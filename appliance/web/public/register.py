@@ -10,8 +10,8 @@ from flask.typing import ResponseReturnValue
 from appliance.domain import fields, names, people, triage
 from appliance.domain.fields import Values
 from appliance.domain.problems import N_
-from appliance.store import claims, households, visits
-from appliance.store.visits import Visit
+from appliance.store.people import claims, households, visits
+from appliance.store.people.visits import Visit
 from appliance.web import language
 from appliance.web.access import public
 from appliance.web.forms import Form, Text

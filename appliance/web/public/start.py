@@ -5,7 +5,7 @@ from flask.typing import ResponseReturnValue
 
 from appliance.domain.problems import N_, Problem
 from appliance.runtime.settings import site
-from appliance.store import visits
+from appliance.store.people import visits
 from appliance.web.access import public
 from appliance.web.forms import Form, Text
 from appliance.web.public.journey import is_shared, next_step, page, pages

@@ -18,8 +18,9 @@ from flask import flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 from markupsafe import Markup
 
+from appliance.compat import plugins
 from appliance.domain.problems import N_
-from appliance.runtime import logs, plugins
+from appliance.runtime import logs
 from appliance.runtime.settings import box
 from appliance.web.access import may, staff
 from appliance.web.language import _

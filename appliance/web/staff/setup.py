@@ -11,17 +11,18 @@ from appliance.domain.problems import N_, Conflict, Problem
 from appliance.domain.roles import Role
 from appliance.runtime.image.places import Places
 from appliance.runtime.settings import box, site
-from appliance.store import Store, accounts, setup
+from appliance.store import Store
 from appliance.store.backups import damage, restoring, writing
+from appliance.store.box import accounts, setup
 from appliance.web import language
 from appliance.web.access import MAX_FORM, MAX_UPLOAD, public
 from appliance.web.forms import Choice, Form, Text, Tick
 from appliance.web.language import _
 from appliance.web.site import guessing, store, the_store
-from appliance.web.staff.accounts import new_password
 from appliance.web.staff.backups import KEY_DUE
+from appliance.web.staff.box.accounts import new_password
+from appliance.web.staff.box.signin import SignInForm, signed_in
 from appliance.web.staff.layout import done, page
-from appliance.web.staff.signin import SignInForm, signed_in
 
 blueprint = Blueprint("setup", __name__)
 

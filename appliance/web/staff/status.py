@@ -10,20 +10,23 @@ from typing import NamedTuple
 from flask import Blueprint, url_for
 
 import appliance
+from appliance.compat import plugins
 from appliance.domain import power as rules
 from appliance.domain.power import Level, State
 from appliance.domain.problems import N_
 from appliance.domain.roles import EVERYONE
-from appliance.runtime import plugins, supervisor
-from appliance.store import clock, contact, disk, power, services
+from appliance.runtime import supervisor
 from appliance.store.backups import shelf
+from appliance.store.box import clock, disk, services
 from appliance.store.engine.store import BACKUP_SERVICE
+from appliance.store.power import supply
+from appliance.store.sync import contact
 from appliance.web.access import allow
 from appliance.web.language import _, worded
 from appliance.web.site import store, the_store
-from appliance.web.staff.clock import SOURCES
+from appliance.web.staff.box.clock import SOURCES
 from appliance.web.staff.layout import BOX, Banner, Item, page
-from appliance.web.staff.power import time_left
+from appliance.web.staff.power.battery_page import time_left
 
 blueprint = Blueprint("status", __name__)
 
@@ -88,14 +91,14 @@ _DISK_ADVICE = N_("The disk is nearly full. Tell the manager, and print the rost
 @blueprint.get("/status")
 @allow(EVERYONE)
 def status() -> str:
-    report, states = power.current(store), services.states(store)
+    report, states = supply.current(store), services.states(store)
     parts = [_supply(report), *_board(report), _disk(), _clock(), _backup(states), _headquarters()]
     parts += [line for lines in plugins.gather("appliance.web.staff", "PARTS") for line in lines()]
     devices = [_service(name, state) for name, state in states.items()]
     return page("status", parts=parts, devices=devices, box=store.box, version=appliance.__version__)
 
 
-def _supply(report: power.Report) -> Line:
+def _supply(report: supply.Report) -> Line:
     line, current = (
         Line(_("Power"), _("No reading"), endpoint="power.batteries"),
         rules.in_use(report.batteries),
@@ -112,7 +115,7 @@ def _supply(report: power.Report) -> Line:
     return line
 
 
-def _board(report: power.Report) -> Iterator[Line]:
+def _board(report: supply.Report) -> Iterator[Line]:
     if report.under_voltage:
         advice = _("Push the power cable home, or try a shorter one.")
         yield Line(_("The Pi's supply"), _("Too weak"), advice=advice)

@@ -11,7 +11,7 @@ from markupsafe import Markup
 
 from appliance.domain.problems import N_
 from appliance.domain.triage import Review, Rule
-from appliance.store import peers
+from appliance.store.sync import peers
 from appliance.web import labels, language
 from appliance.web.language import _
 from appliance.web.site import the_board, the_store

@@ -1,0 +1,1 @@
+"""What every command shares: the data folder, and how results are printed."""

@@ -1,0 +1,1 @@
+"""The files and messages of drills, with no I/O."""

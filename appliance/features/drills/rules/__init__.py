@@ -1,0 +1,1 @@
+"""The rules of drills, with no I/O."""

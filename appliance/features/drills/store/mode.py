@@ -1,0 +1,110 @@
+"""Whether the box is in a drill. That is one fact in the real store, so it is never half in one."""
+
+from typing import Any, NamedTuple
+
+from appliance.domain import ids
+from appliance.domain.problems import Conflict, Unavailable
+from appliance.features.drills.store import drills, stage
+from appliance.features.drills.store.drills import FACT, Drill
+from appliance.features.warnings.rules.alerts import ACTUAL, USUAL_LIFE
+from appliance.features.warnings.rules.warnings import State
+from appliance.features.warnings.store import alert_intake, held_alerts, hq_warnings
+from appliance.runtime import doorbell
+from appliance.store import Store
+from appliance.store.engine.database import Damaged
+from appliance.store.sync import peers
+
+
+class Mode(NamedTuple):
+    # The stage during a drill, and otherwise the real store.
+    store: Store
+    # A drill that has stopped and still has its stage, and why it stopped.
+    held: str = ""
+    cause: str = ""
+
+
+def look(store: Store) -> Mode:
+    """Outside a drill this costs one query. In one, whoever looks first after a real warning stops it."""
+    real = store.real
+    if not (fact := real.fact(FACT)):
+        real.stage = None
+        return Mode(real)
+    if not fact["on"]:
+        return Mode(real, fact["id"], fact["cause"])
+    try:
+        if not _is_warned(real):
+            return Mode(stage.of(real, fact["id"]))
+        cause = drills.WARNED
+    except Damaged:
+        cause = drills.LOST
+    try:
+        stop(real, fact["id"], cause)
+    except Unavailable:
+        # A full disk must not keep the box in a drill through a real warning.
+        real.stage = None
+    return Mode(real, fact["id"], cause)
+
+
+def current(store: Store) -> Store:
+    return look(store).store
+
+
+def begin(real: Store, plan: dict[str, Any], speed: float = 1) -> Store:
+    """Gives the stage. It is whole before the switch, so a power cut leaves only a folder to sweep."""
+    with stage.lock(real):
+        _check_free(real)
+        stage.sweep(real)
+        drill = ids.random_code(8)
+        try:
+            stage.build(real, drill)
+            with real.transaction():
+                _check_free(real)
+                now = real.now()
+                progress = {"pace": [[now, 0, speed]], "released": {}, "done": {}}
+                drills.save(real, Drill(drill, now, None, "", plan, progress, {}))
+                real.set_fact(FACT, {"id": drill, "on": True})
+        finally:
+            stage.sweep(real)
+    _announce(real)
+    return stage.of(real, drill)
+
+
+def stop(real: Store, drill: str, cause: str) -> None:
+    """The box is real again from here on. The stage is kept, and can only be read."""
+    with real.db.transaction(urgent=True):
+        if real.fact(FACT) == {"id": drill, "on": True}:
+            real.set_fact(FACT, {"id": drill, "on": False, "cause": cause})
+            found = drills.require(real, drill)
+            found.stopped, found.cause = real.now(), cause
+            drills.save(real, found)
+            alert_intake.end_rehearsal(real)
+    _announce(real)
+
+
+def tidy(real: Store) -> None:
+    """Erase a stage that is finished with, or that a power cut left."""
+    if stage.any_exist(real):
+        with stage.lock(real):
+            stage.sweep(real)
+
+
+def _is_warned(real: Store) -> bool:
+    """Headquarters is needed too when a warning is only for some of its refuges."""
+    passed_on = (held_alerts.standing(real, key) for key in hq_warnings.recent(real, USUAL_LIFE))
+    return bool(held_alerts.real(real)) or any(
+        each and each.state == State.ACTIVE and each.alert.status == ACTUAL for each in passed_on
+    )
+
+
+def _check_free(real: Store) -> None:
+    if real.fact(FACT):
+        raise Conflict("Finish the last drill first.")
+    if _is_warned(real):
+        raise Conflict("A real warning is in force, so no drill can begin.")
+    if not real.clock.trusted():
+        raise Conflict("Set the box's clock first.")
+
+
+def _announce(real: Store) -> None:
+    doorbell.ring_all(real.folder, held_alerts.MODE_BELLS)
+    peers.wake_links(real)

@@ -1,0 +1,159 @@
+"""The stage: a copy of the store on which a drill is played, and which is thrown away afterwards.
+
+Every subject's tables are copied unless they are named here, so a new subject needs no thought of drills.
+The stage has a box id of its own, as any copy has.
+"""
+
+import json
+import shutil
+from collections.abc import Mapping
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import Any, TypeVar
+
+import peewee
+
+from appliance.domain import ids
+from appliance.domain.problems import Problem, Unavailable
+from appliance.features.drills.store import drills
+from appliance.runtime import files
+from appliance.runtime.settings import Setting, Settings, site
+from appliance.store import Store
+from appliance.store.box import disk
+from appliance.store.engine import copying, overlay, schema
+from appliance.store.engine.database import Damaged, Model
+from appliance.store.engine.journal import EntryRow, Journal
+from appliance.store.engine.statements import Statement, slot
+from appliance.store.engine.store import CORE, Fact
+from appliance.store.engine.tables import Tables
+from appliance.store.sync import contact
+
+T = TypeVar("T")
+
+# The local tables of these subjects are about the box itself, so the stage uses the real ones.
+_SHARED = {
+    *("accounts", "audit", "services", "power", "readers", "screens", "bands", "drills"),
+    *("alerts", "feeds", "relays", "switching", "computers"),
+}
+# These begin empty: nothing that was waiting may go out twice, and a report must be the drill's own.
+_EMPTY = {"texts", "dispatches", "band_calls", "taps", "gate", "exchange", "fragments", "reports"}
+_SHARED_FACTS = ("power", "usb.", "relay.", "clock", "damage", drills.FACT)
+
+
+class StageFact(Model):
+    name = peewee.TextField(primary_key=True)
+    value = peewee.TextField()
+
+
+_FACT = Statement(StageFact.select(StageFact.value).where(StageFact.name == slot("name")))
+
+
+class _Settings(Settings):
+    """The box's own, except that a drill opens a refuge which stays closed in earnest."""
+
+    def __init__(self, real: Settings, folder: Path) -> None:
+        self.path, self._real, self._own = real.path, real, Settings(folder)
+
+    def __getitem__(self, setting: Setting[T]) -> T:
+        return (self._own if setting.key == site.OPEN.key else self._real)[setting]
+
+    def given(self) -> dict[str, str]:
+        return {
+            key: text for key, text in self._real.given().items() if key != site.OPEN.key
+        } | self._own.given()
+
+    def update(self, texts: Mapping[str, str]) -> None:
+        self._real.update({key: text for key, text in texts.items() if key != site.OPEN.key})
+        self._own.update({key: text for key, text in texts.items() if key == site.OPEN.key})
+
+
+class Stage(Store):
+    """Whoever holds one can write to this drill alone, and only while it is on."""
+
+    def __init__(self, real: Store, drill: str) -> None:
+        if not (folder := _folder(real) / drill).is_dir():
+            raise _lost()
+        self.real, self.drill, self.folder, self.clock = real, drill, real.folder, real.clock
+        self.settings = _Settings(real.settings, folder)
+        self.db = overlay.over(real.db, folder)
+        self.db.admit = self._admit
+        self.journal = Journal(self.db)
+        self.tables = Tables(self.db, self.journal, schema.declared())
+        self.before_closing, self.has_erased = [], False
+        # After an update it could lack a table, and would then write to the real one.
+        if not self.db.has_table("stage_fact") or schema.outdated(self.db, [CORE, *schema.declared()]):
+            self.db.close()
+            raise _lost()
+        self.box = self.fact("box")
+
+    def fact(self, name: str) -> Any:
+        if name.startswith(_SHARED_FACTS):
+            return super().fact(name)
+        return json.loads(self.db.value(_FACT, name=name) or "null")
+
+    def set_fact(self, name: str, value: object) -> None:
+        model = Fact if name.startswith(_SHARED_FACTS) else StageFact
+        with self.transaction():
+            self.db.delete(model, name=name)
+            self.db.insert(model, name=name, value=json.dumps(value))
+
+    def _admit(self) -> None:
+        if self.fact(drills.FACT) != {"id": self.drill, "on": True}:
+            raise Unavailable("The drill is over, so this was not saved.")
+
+
+def of(real: Store, drill: str) -> Store:
+    if (opened := real.stage) is None or opened.drill != drill:
+        opened = real.stage = Stage(real, drill)
+    return opened
+
+
+def build(real: Store, drill: str) -> None:
+    if not real.db.is_remote and disk.space(real.folder).free < 2 * real.db.size() + disk.HEADROOM:
+        raise Unavailable("There is not enough room on the disk for a drill.")
+    (folder := _folder(real) / drill).mkdir(0o770)
+    shared = [model for each in schema.declared() if each.name in _SHARED for model in each.local]
+    shared.append(Fact)
+    empty = [m for each in schema.declared() if each.name in _EMPTY for m in (*each.local, *each.personal)]
+    own = {"box": ids.new_box_id(), "operation": ids.random_code(8), contact.FACT: None}
+    facts = dict(real.db.rows(Fact.select())) | {name: json.dumps(value) for name, value in own.items()}
+    with closing(overlay.create(real.db, folder)) as db:
+        copying.copy(real.db, db, without=[*shared, *empty])
+        with db.transaction():
+            for model in shared:
+                db.run(f'DROP TABLE "{model._meta.table_name}"')
+            schema.create(db, StageFact)
+            # Entries beyond this one are the drill's.
+            facts["copied"] = str(db.value(EntryRow.select(peewee.fn.MAX(EntryRow.id))) or 0)
+            db.insert_many(StageFact, ({"name": name, "value": value} for name, value in facts.items()))
+    # The folders' names must be on the card before the box says that it is in this drill.
+    for each in (folder, folder.parent, real.folder):
+        files.sync(each)
+
+
+def sweep(real: Store) -> None:
+    """Erase every stage but the one in use. Call it with `lock` held."""
+    kept = (real.fact(drills.FACT) or {}).get("id")
+    for folder in _folder(real).iterdir():
+        if folder.name != kept:
+            with suppress(Problem):
+                overlay.empty(real.db, folder)
+            shutil.rmtree(folder)
+
+
+def any_exist(real: Store) -> bool:
+    return any(_folder(real).glob("*"))
+
+
+def lock(real: Store) -> Any:
+    """One process at a time begins or ends a drill."""
+    _folder(real).mkdir(0o770, exist_ok=True)
+    return files.locked(_folder(real))
+
+
+def _folder(real: Store) -> Path:
+    return real.folder / "drill"
+
+
+def _lost() -> Damaged:
+    return Damaged("The drill's records can no longer be read.")

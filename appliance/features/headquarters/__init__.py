@@ -1,0 +1,1 @@
+"""Headquarters' view of the town: the map, the directory, missing people and open data."""

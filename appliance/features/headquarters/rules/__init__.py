@@ -1,0 +1,1 @@
+"""The rules of headquarters, with no I/O."""

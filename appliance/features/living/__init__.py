@@ -1,0 +1,1 @@
+"""Daily life: notices, calls for help, volunteers and the health watch."""

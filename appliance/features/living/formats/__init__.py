@@ -1,0 +1,1 @@
+"""The files and messages of daily life, with no I/O."""

@@ -1,0 +1,96 @@
+"""Asking for help, and reporting what one has seen."""
+
+from functools import partial
+
+from flask import abort, make_response, request
+from flask.typing import ResponseReturnValue
+
+from appliance.domain.problems import N_, Problem
+from appliance.features.living.pages.public_parts import (
+    CATEGORIES,
+    NEEDS,
+    Signed,
+    count_against_limit,
+    living_page,
+    open_page,
+    short_text,
+)
+from appliance.features.living.rules.report_kinds import CLOSED
+from appliance.features.living.store import help_requests, incidents
+from appliance.formats.roster.values import read_text
+from appliance.store.people import mentions
+from appliance.web.forms import Choice, Form, Text
+from appliance.web.public.journey import go, is_shared, pages
+from appliance.web.site import the_store
+
+blueprint = pages("helping")
+
+MOST_PHOTO = 12 * 2**20
+LOOK_AGAIN_SECONDS = 20
+
+
+class CallForm(Signed):
+    need = Choice(N_("What is wrong?"), required=True, options=NEEDS)
+    place = Text(
+        N_("Where?"),
+        short_text,
+        required=True,
+        hint=N_("Such as “Gym, by the stage”. Put no name here: it may go out by open radio."),
+    )
+    name = Text(N_("Your name"), short_text)
+    text = Text(N_("Message"), partial(read_text, most=200), attributes={"rows": 2})
+
+
+class IncidentForm(Form):
+    category = Choice(N_("What is it about?"), required=True, options=CATEGORIES)
+    place = Text(N_("Where?"), partial(read_text, most=100), required=True)
+    text = Text(
+        N_("What did you see?"),
+        partial(read_text, most=1000),
+        required=True,
+        hint=N_("It may be published, so leave out names and faces."),
+        attributes={"rows": 3},
+    )
+
+    def send(self, actor: str) -> str:
+        """Gives its topic."""
+        upload = request.files.get("photo")
+        jpeg = incidents.shrunk(upload.read()) if upload else b""
+        return incidents.report(the_store(), actor, **self.values(), jpeg=jpeg)
+
+
+@open_page(blueprint, "/help", "POST")
+def ask() -> ResponseReturnValue:
+    form = CallForm.shown()
+    form.offer_members()
+    if form.accepted():
+        with form.catching():
+            count_against_limit("call")
+            said = {name: form.values()[name] for name in ("need", "place", "text")}
+            return go("helping.asked", call=help_requests.call(the_store(), **said, **form.writer()))
+    return living_page("help", form=form)
+
+
+@open_page(blueprint, "/help/<call>")
+def asked(call: str) -> ResponseReturnValue:
+    """Ids can be guessed, so it says how far the call has got and nothing of what it said."""
+    found = help_requests.get(the_store(), f"help:{the_store().refuge}:{read_text(call)}") or abort(404)
+    response = make_response(living_page("asked", stage=found.stage))
+    if found.stage != CLOSED and not is_shared():
+        response.headers["Refresh"] = str(LOOK_AGAIN_SECONDS)
+    return response
+
+
+@open_page(blueprint, "/report", "POST")
+def report() -> ResponseReturnValue:
+    request.max_content_length = MOST_PHOTO
+    store, form = the_store(), IncidentForm.shown()
+    if form.accepted():
+        with form.catching():
+            count_against_limit("incident")
+            unread = incidents.tally(store, incidents.UNVERIFIED, store.refuge)
+            if sum(unread.values()) >= incidents.MOST_UNVERIFIED:
+                raise Problem("Too many are waiting to be read. Please tell staff instead.")
+            form.send(mentions.PUBLIC)
+            return go("helping.report", sent=1)
+    return living_page("report", form=form)

@@ -1,0 +1,1 @@
+"""The rules of daily life, with no I/O."""

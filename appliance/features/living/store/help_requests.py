@@ -1,0 +1,179 @@
+"""Calls for help. They go straight to staff, and leave the box before anything else."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import peewee
+from peewee import fn
+
+from appliance.domain.events import Change, Event
+from appliance.domain.mentions import is_named
+from appliance.features.living.rules.report_kinds import CLOSED, NEEDS, STAGES, WAITING, BriefCall
+from appliance.store import Store
+from appliance.store.engine.database import Model
+from appliance.store.engine.schema import Rows, Schema, TopicTable
+from appliance.store.engine.statements import Statement
+from appliance.store.people import mentions, roster
+from appliance.store.sync import peers
+from appliance.store.sync.hq_messages import LINK
+from appliance.store.sync.receipts import Receipts
+
+CALLED, MOVED = "help.called", "help.moved"
+# At headquarters, a brief form came by radio. At the refuge, headquarters signed for one.
+HEARD, AIRED = "help.heard", "help.aired"
+# Seconds within which the same call again is a double tap.
+_AGAIN = 120
+
+
+class CallRow(Model):
+    topic = peewee.TextField(primary_key=True)
+    refuge = peewee.TextField()
+    person = peewee.TextField()
+    need = peewee.TextField()
+    place = peewee.TextField()
+    name = peewee.TextField()
+    text = peewee.TextField()
+    time = peewee.BigIntegerField()
+    box = peewee.TextField()
+    seq = peewee.BigIntegerField()
+    stage = peewee.IntegerField(index=True)
+    # The entry that brought it to that stage, and who wrote it.
+    stage_box = peewee.TextField()
+    stage_seq = peewee.BigIntegerField()
+    stage_by = peewee.TextField()
+    # The last stage that headquarters signed for by radio, or -1.
+    aired = peewee.IntegerField()
+
+    class Meta:
+        table_name = "help_call"
+
+
+def _stage(event: Event) -> int:
+    return event.number("stage") if event.number("stage") in STAGES else WAITING
+
+
+def _rows(key: str, events: Sequence[Event]) -> Rows:
+    first = {event.kind: event for event in reversed(events)}
+    if made := first.get(CALLED) or first.get(HEARD):
+        latest = max([made, *(each for each in events if each.kind in (MOVED, HEARD))], key=_stage)
+        yield {
+            "refuge": key.partition(":")[0],
+            "person": made.person or "",
+            "need": made.text("need") if made.text("need") in NEEDS else NEEDS[0],
+            **{name: made.text(name) for name in ("place", "name", "text")},
+            **{name: getattr(made, name) for name in ("time", "box", "seq")},
+            "stage": _stage(latest),
+            "stage_box": latest.box,
+            "stage_seq": latest.seq,
+            "stage_by": latest.actor if latest.kind == MOVED else "",
+            "aired": max((_stage(each) for each in events if each.kind == AIRED), default=-1),
+        }
+
+
+SCHEMA = Schema("calls", derived=[TopicTable(CallRow, "help:", _rows)])
+
+_WAITING = Statement(CallRow.select(fn.COUNT(1)).where(CallRow.stage == WAITING))
+
+
+def topics_for(refuge: str) -> tuple[str, ...]:
+    return (f"help:{refuge}:",)
+
+
+DOWNWARD = topics_for
+
+
+class Call(NamedTuple):
+    topic: str
+    refuge: str
+    person: str
+    need: str
+    place: str
+    name: str
+    text: str
+    time: int
+    box: str
+    seq: int
+    stage: int
+    stage_box: str
+    stage_seq: int
+    stage_by: str
+    aired: int
+
+    @property
+    def id(self) -> str:
+        return self.topic.rpartition(":")[2]
+
+    def has_arrived(self, receipts: Receipts) -> bool:
+        return self.aired >= WAITING or receipts.cover(self.box, self.seq)
+
+
+def call(store: Store, need: str, place: str, name: str = "", text: str = "", person: str = "") -> str:
+    """Gives the call's id."""
+    said, C = {"need": need, "place": place, "name": name, "text": text}, CallRow
+    with store.transaction():
+        alike = [getattr(C, column) == value for column, value in said.items()]
+        for earlier in listed(store, *alike, C.stage != CLOSED, C.time > store.now() - _AGAIN):
+            return earlier.id
+        named, person = store.next_id(), person or mentions.writer(store, name)
+        body = {column: value for column, value in said.items() if value}
+        store.record(mentions.PUBLIC, Change(CALLED, body, person, f"help:{store.refuge}:{named}"))
+    peers.wake_links(store)
+    return named
+
+
+def listed(store: Store, *where: object, skip: int = 0, most: int | None = None) -> list[Call]:
+    """Those that have waited longest come first, and closed ones last."""
+    C = CallRow
+    query = C.select().order_by(C.stage, peewee.Case(None, [(C.stage == CLOSED, 0 - C.time)], C.time), C.seq)
+    query = query.where(*where) if where else query
+    return list(map(Call._make, store.db.rows(query.offset(skip).limit(most) if most else query)))
+
+
+def get(store: Store, topic: str) -> Call | None:
+    return next(iter(listed(store, CallRow.topic == topic)), None)
+
+
+def waiting(store: Store) -> int:
+    return int(store.db.value(_WAITING))
+
+
+def count_open(store: Store, refuge: str = "") -> int:
+    query = CallRow.select(fn.COUNT(1)).where(CallRow.stage != CLOSED)
+    return int(store.db.value(query.where(CallRow.refuge == refuge) if refuge else query))
+
+
+def move(store: Store, actor: str, topic: str, stage: int) -> None:
+    """It is on nobody's record, or erasing the caller would open the radio's copy again."""
+    with store.transaction():
+        if (found := get(store, topic)) is None or stage not in STAGES:
+            raise mentions.gone()
+        if stage > found.stage:
+            store.record(actor, Change(MOVED, {"stage": stage}, topic=topic))
+    peers.wake_links(store)
+
+
+def to_air(store: Store) -> Iterator[BriefCall]:
+    """Open calls that headquarters lacks, and news of those that it has."""
+    receipts = Receipts(store)
+    for each in listed(store, CallRow.refuge == store.refuge, CallRow.aired < CallRow.stage):
+        is_news = not receipts.cover(each.stage_box, each.stage_seq)
+        if is_news and (each.stage != CLOSED or each.has_arrived(receipts)):
+            yield BriefCall(each.id, each.need, each.stage, _nameless(store, each))
+
+
+def note_aired(store: Store, brief: BriefCall) -> None:
+    store.record(LINK, Change(AIRED, {"stage": brief.stage}, topic=f"help:{store.refuge}:{brief.id}"))
+
+
+def hear(store: Store, refuge: str, brief: BriefCall) -> None:
+    topic = f"help:{refuge}:{brief.id}"
+    with store.transaction():
+        if (known := get(store, topic)) is None or known.stage < brief.stage:
+            body = {"need": brief.need, "place": brief.place, "stage": brief.stage}
+            store.record(LINK, Change(HEARD, body, topic=topic))
+
+
+def _nameless(store: Store, call: Call) -> str:
+    """Anyone can listen to an amateur link, so a place that names someone is left out."""
+    known = (person.get(column, "") for person in roster.everyone(store) for column in ("name", "reading"))
+    return "" if any(is_named(name, call.place) for name in (call.name, *known)) else call.place

@@ -1,0 +1,106 @@
+"""The daily check, medics' readings, and the list of whom to go and see."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime, time
+from typing import Any, NamedTuple
+
+from peewee import fn
+
+from appliance.domain.events import Change
+from appliance.domain.fields import Values
+from appliance.domain.people import ANSWERED, DECIDED, HOUSEHOLD, LOOKED
+from appliance.domain.presence import MOVED, PRESENT
+from appliance.features.living.rules import rounds
+from appliance.features.living.rules.rounds import CHECKED, MEASURED, VISITED, WITHDRAWN, Reading
+from appliance.store import Store
+from appliance.store.engine.journal import EntryRow as E
+from appliance.store.engine.statements import Statement, among
+from appliance.store.people import intake, mentions, roster
+from appliance.store.people.roster import PersonRow as P
+from appliance.store.sync import peers
+
+
+def _last_of(*kinds: str) -> Statement:
+    query = E.select(E.person, fn.MAX(E.true_time)).where(among(E.person, "people"), E.kind.in_(kinds))
+    return Statement(query.group_by(E.person))
+
+
+_ANSWERED = _last_of(CHECKED, ANSWERED)
+_SEEN = _last_of(CHECKED, ANSWERED, VISITED, MEASURED, LOOKED, DECIDED, MOVED)
+
+
+class Stop(NamedTuple):
+    person: Values
+    reasons: list[str]
+    seen: int
+
+
+class Round(NamedTuple):
+    unseen: list[Stop]
+    treatment: list[Stop]
+    clots: list[Stop]
+
+
+def present(store: Store, *where: Any) -> list[Values]:
+    """Headquarters has nobody else's people to look after."""
+    own = [P.refuge == store.refuge] if peers.is_hq(store) else []
+    return roster.where(store, P.presence.in_(PRESENT), *own, *where)
+
+
+def unchecked(store: Store, members: Sequence[Values]) -> list[Values]:
+    """Those who are here, and have not said today how they are."""
+    here = [each for each in members if each["presence"] in PRESENT]
+    last = dict(store.db.rows(_ANSWERED, people=[each["id"] for each in here]))
+    now = store.local()
+    midnight = datetime.combine(now.date(), time(), now.tzinfo).timestamp()
+    return [each for each in here if last.get(each["id"], 0) < midnight]
+
+
+def same_as_yesterday(store: Store, members: Sequence[Values]) -> None:
+    with store.transaction():
+        if due := unchecked(store, members):
+            store.record(HOUSEHOLD, *(Change(CHECKED, {}, each["id"]) for each in due))
+
+
+def visit(store: Store, actor: str, person: str) -> None:
+    with store.transaction():
+        store.record(actor, Change(VISITED, {}, intake.require(store, person)["id"]))
+
+
+def measure(store: Store, actor: str, person: str, values: Mapping[str, float | None]) -> None:
+    """The same figures again within a minute are a double tap."""
+    with store.transaction():
+        person, body = intake.require(store, person)["id"], rounds.as_body(values)
+        recent = (each for each in readings(store, person) if abs(store.now() - each.time) < 60)
+        if body not in [rounds.as_body(each.values) for each in recent]:
+            store.record(actor, Change(MEASURED, body, person))
+
+
+def withdraw(store: Store, actor: str, person: str, reading: str) -> None:
+    with store.transaction():
+        if reading not in [each.id for each in readings(store, person)]:
+            raise mentions.gone()
+        store.record(actor, Change(WITHDRAWN, {"of": reading}, intake.require(store, person)["id"]))
+
+
+def readings(store: Store, person: str) -> list[Reading]:
+    """Oldest first."""
+    story = roster.load(store, person)
+    return rounds.readings(story.events) if story else []
+
+
+def due(store: Store) -> Round:
+    """In each list, whoever was seen longest ago comes first; for treatment, whose day is nearest."""
+    here = [each for each in present(store) if each.get("transport") != "gone"]
+    last = dict(store.db.rows(_SEEN, people=[each["id"] for each in here]))
+    found, today, long_ago = Round([], [], []), store.today(), store.now() - rounds.UNSEEN_SECONDS
+    for person in sorted(here, key=lambda each: last.get(each["id"], 0)):
+        seen = last.get(person["id"], 0)
+        if seen <= long_ago and (frailties := list(rounds.frailties(person))):
+            found.unseen.append(Stop(person, frailties, seen))
+        if rounds.is_treatment_due(person, today):
+            found.treatment.append(Stop(person, [], seen))
+        if risks := list(rounds.clot_risks(person)):
+            found.clots.append(Stop(person, risks, seen))
+    found.treatment.sort(key=lambda stop: stop.person["treatment_due"])
+    return found

@@ -1,0 +1,1 @@
+"""Text messages: head counts and news from shelters that have no box."""

@@ -1,0 +1,1 @@
+"""The files and messages of text messages, with no I/O."""

@@ -1,0 +1,1 @@
+"""The rules of text messages, with no I/O."""

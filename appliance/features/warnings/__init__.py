@@ -1,0 +1,1 @@
+"""Warnings: receiving them, acting on them and issuing them."""

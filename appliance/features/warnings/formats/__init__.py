@@ -1,0 +1,1 @@
+"""The files and messages of warnings, with no I/O."""

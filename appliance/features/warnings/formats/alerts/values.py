@@ -1,0 +1,60 @@
+"""Times and shapes, as they are written in alerts."""
+
+import re
+import unicodedata
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta, timezone
+
+from appliance.features.warnings.rules.alerts import Circle, Point
+
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_CORNER = re.compile(rf"({_NUMBER}),({_NUMBER})(?:,{_NUMBER})?,?")
+
+
+def moment(text: str) -> datetime | None:
+    """As it is written, so perhaps with no time zone."""
+    from email.utils import parsedate_to_datetime
+
+    plain = unicodedata.normalize("NFKC", text)
+    for read in (datetime.fromisoformat, parsedate_to_datetime):
+        with suppress(ValueError, TypeError, OverflowError):
+            if 1971 <= (found := read(plain)).year < 2200:
+                return found
+    return None
+
+
+def seconds(time: datetime) -> int:
+    return int((time if time.tzinfo else time.replace(tzinfo=UTC)).timestamp())
+
+
+def offset(time: datetime) -> int:
+    return int((time.utcoffset() or timedelta()).total_seconds())
+
+
+def written(time: int, east: int = 0) -> str:
+    return datetime.fromtimestamp(time, timezone(timedelta(minutes=east // 60))).isoformat()
+
+
+def points(text: str) -> list[Point] | None:
+    """None unless every one can be read, since a shape with a corner missing is another shape."""
+    # “1, 2 3, 4” has spaces within its corners, and “1,2, 3,4,” has commas after them.
+    for words in (text.split(), re.sub(r" ?(,) ?|(-) ", r"\1\2", text).split()):
+        found = [_CORNER.fullmatch(word) if len(word) < 100 else None for word in words]
+        if all(found):
+            corners = [(float(each[1]), float(each[2])) for each in found if each]
+            return corners if all(abs(lat) <= 90 and abs(lon) <= 540 for lat, lon in corners) else None
+    return None
+
+
+def circle(text: str) -> Circle | None:
+    centre, _, radius = text.removesuffix("km").strip().rpartition(" ")
+    with suppress(ValueError):
+        if (found := points(centre)) and len(found) == 1 and 0 <= float(radius) <= 20_100:
+            return Circle(found[0], float(radius))
+    return None
+
+
+def magnitude(text: str) -> float | None:
+    found = re.search(r"-?\d+(?:[.,]\d+)?", unicodedata.normalize("NFKC", text[:100]))
+    value = float(found[0].replace(",", ".")) if found else None
+    return value if value is not None and -2 <= value <= 10 else None

@@ -1,0 +1,105 @@
+"""Whether an alert is about this place."""
+
+import math
+from collections.abc import Iterable, Sequence
+from enum import StrEnum
+from itertools import pairwise
+from typing import NamedTuple
+
+from appliance.features.warnings.rules.alerts import Area, Info, Pairs, Point
+from appliance.features.warnings.rules.hazards import EARTHQUAKE, TSUNAMI
+
+# The geocode by which headquarters names a refuge, or with `ALL` whoever it sends the alert to.
+REFUGE, ALL = "refuge", "*"
+# Kilometres around a point that is not an epicentre, such as a fire.
+NEAR = 10
+_EARTH = 6371
+
+
+class Match(StrEnum):
+    HERE = "here"
+    UNKNOWN = "unknown"
+    ELSEWHERE = "elsewhere"
+
+
+class Position(NamedTuple):
+    point: Point | None = None
+    geocodes: Pairs = ()
+    code: str = ""
+
+
+def match(info: Info, position: Position) -> Match:
+    """The issuer's own areas decide. Failing those, the distance from an epicentre does."""
+    found = best(_of_area(area, position) for area in info.areas)
+    km = distance(info, position)
+    # A tsunami crosses an ocean, so its epicentre says nothing of who is safe.
+    if found != Match.UNKNOWN or km is None or info.hazard == TSUNAMI:
+        return found
+    if km > (felt_within(info.magnitude) if info.hazard == EARTHQUAKE else NEAR):
+        return Match.ELSEWHERE
+    return Match.UNKNOWN if any(area.geocodes for area in info.areas) else Match.HERE
+
+
+def best(matches: Iterable[Match]) -> Match:
+    return min(matches, key=list(Match).index, default=Match.UNKNOWN)
+
+
+def distance(info: Info, position: Position) -> float | None:
+    return km_between(info.epicentre, position.point) if info.epicentre and position.point else None
+
+
+def felt_within(magnitude: float | None) -> float:
+    """Kilometres, on the generous side: 100 at magnitude 5, and twice as far for each step up."""
+    return 100 * math.pow(2, (7 if magnitude is None else magnitude) - 5)
+
+
+def km_between(one: Point, other: Point) -> float:
+    lat, lon, lat2, lon2 = map(math.radians, (*one, *other))
+    half = math.sin((lat2 - lat) / 2) ** 2 + math.cos(lat) * math.cos(lat2) * math.sin((lon2 - lon) / 2) ** 2
+    return 2 * _EARTH * math.asin(math.sqrt(min(1, half)))
+
+
+def unwrapped(polygon: Sequence[Point]) -> list[Point]:
+    """With no jump at the date line. An edge from −180 to 180 is meant to go right round."""
+    corners, turns = list(polygon[:1]), 0
+    for (_, before), (lat, lon) in pairwise(polygon):
+        whole_way = {before, lon} == {-180, 180} and all(abs(each) == 180 for _, each in polygon)
+        turns += 0 if whole_way else round((before - lon) / 360)
+        corners.append((lat, lon + 360 * turns))
+    return corners
+
+
+def contains(polygon: Sequence[Point], point: Point) -> bool:
+    corners = unwrapped(polygon)
+    return any(_encloses(corners, point[0], point[1] + turn) for turn in (0, 360, -360))
+
+
+def _encloses(corners: list[Point], lat: float, lon: float) -> bool:
+    """A place on the very edge is inside."""
+    inside = False
+    for (lat1, lon1), (lat2, lon2) in pairwise([*corners, corners[0]]):
+        if min(lat1, lat2) <= lat <= max(lat1, lat2):
+            side = (lon2 - lon1) * (lat - lat1) - (lat2 - lat1) * (lon - lon1)
+            if abs(side) < 1e-12 and min(lon1, lon2) <= lon <= max(lon1, lon2):
+                return True
+            inside ^= (lat1 > lat) != (lat2 > lat) and (side > 0) == (lat2 > lat1)
+    return inside
+
+
+def _of_area(area: Area, position: Position) -> Match:
+    if {(REFUGE, ALL), (REFUGE, position.code)} & set(area.geocodes):
+        return Match.HERE
+    if (point := position.point) and (area.polygons or area.circles):
+        within = any(km_between(centre, point) <= km for centre, km in area.circles)
+        return Match.HERE if within or any(contains(p, point) for p in area.polygons) else Match.ELSEWHERE
+    ours, theirs = _codes(position.geocodes), _codes(area.geocodes)
+    if ours & theirs:
+        return Match.HERE
+    return Match.ELSEWHERE if dict(ours).keys() & dict(theirs).keys() else Match.UNKNOWN
+
+
+def _codes(geocodes: Pairs) -> set[tuple[str, str]]:
+    """Some issuers put several codes in one value."""
+    return {
+        (name.casefold(), code.casefold()) for name, value in geocodes for code in (value, *value.split())
+    }

@@ -1,0 +1,110 @@
+"""Taking alerts in, and what staff say of those that the box cannot judge."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from appliance.domain.problems import N_, Problem
+from appliance.features.warnings import settings
+from appliance.features.warnings.formats.alerts import reading
+from appliance.features.warnings.formats.alerts.reading import Document
+from appliance.features.warnings.rules.alerts import EXERCISE, Alert
+from appliance.features.warnings.rules.warnings import CONFIRMED, DISMISSED, DRILL, Held
+from appliance.features.warnings.store import held_alerts, hq_warnings
+from appliance.features.warnings.store.held_alerts import AlertRow
+from appliance.store import Store
+from appliance.store.box import audit
+from appliance.store.sync import peers
+
+VERDICTS = {CONFIRMED: N_("Confirmed a warning"), DISMISSED: N_("Took a warning down")}
+
+
+class Origin(NamedTuple):
+    """How an alert came. The fields are those of `Held`."""
+
+    source: str
+    trusted: bool
+    live: bool = False
+    told: int | None = None
+
+
+class Taken(NamedTuple):
+    document: Document
+    # The keys of the alerts that were news.
+    new: list[str]
+
+
+def take(store: Store, arriving: Iterable[Alert], origin: Origin) -> list[str]:
+    """All at once, so that an alert which comes with its own cancellation moves nothing."""
+    store = store.real
+    with store.db.transaction(urgent=True):
+        held = [Held(alert, received=store.now(), **origin._asdict()) for alert in arriving]
+        new = [each.alert.key for each in held if held_alerts.keep(store, each)]
+        for key in new:
+            hq_warnings.pass_on(store, key)
+    return new
+
+
+def receive(store: Store, data: bytes, origin: Origin) -> Taken:
+    document = reading.read(data)
+    if not document.everything:
+        raise reading.only_links(document)
+    return Taken(document, take_document(store, data, document.everything, origin))
+
+
+def take_document(store: Store, data: bytes, found: Iterable[Alert], origin: Origin) -> list[str]:
+    """What an enrolled issuer has signed is trusted, by whatever way it came."""
+    store = store.real
+    signed = [] if origin.trusted else _signed(store, data)
+    with store.db.transaction(urgent=True):
+        # A signature says who wrote it, and nothing of how long ago.
+        return take(store, signed, Origin(origin.source, trusted=True)) + take(store, found, origin)
+
+
+def rehearse(store: Store, alert: Alert) -> str:
+    """Play an alert in a drill, and give its key. Only relays that are marked for drills will move."""
+    alert = replace(alert, status=EXERCISE)
+    held_alerts.keep(store, Held(alert, DRILL, trusted=True, received=store.now(), live=True))
+    return alert.key
+
+
+def end_rehearsal(store: Store) -> None:
+    """Forget what `rehearse` took in. The relays that it moved go back."""
+    held_alerts.forget(store, store.db.column(AlertRow.select(AlertRow.key).where(AlertRow.source == DRILL)))
+
+
+def decide(store: Store, actor: str, key: str, verdict: str) -> None:
+    store = store.real
+    with store.transaction():
+        held_alerts.amend(store, key, verdict=verdict, verdict_by=actor)
+        audit.note(store, actor, VERDICTS[verdict], key)
+        if verdict == CONFIRMED and peers.is_hq(store):
+            hq_warnings.pass_on(store, key)
+
+
+def hide(store: Store, key: str, hidden: bool) -> None:
+    """From the timeline only. Nothing is deleted, and it stands as it did."""
+    held_alerts.amend(store, key, hidden=hidden)
+
+
+def signers(store: Store) -> bytes:
+    if not (path := store.settings[settings.SIGNERS]):
+        return b""
+    try:
+        return Path(path).read_bytes()
+    except OSError as error:
+        raise Problem("%(column)s: %(cause)s", column=settings.SIGNERS.key, cause=error.strerror) from None
+
+
+def _signed(store: Store, data: bytes) -> list[Alert]:
+    """With the certificates out of reach, an alert is still taken in for staff to check."""
+    try:
+        certificates = signers(store)
+    except Problem:
+        return []
+    if not certificates:
+        return []
+    from appliance.features.warnings.formats.alerts import signatures
+
+    return [alert for part in signatures.verified(data, certificates) for alert in reading.read(part).alerts]

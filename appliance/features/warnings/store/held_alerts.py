@@ -1,0 +1,334 @@
+"""The alerts that this box holds, and how each stands.
+
+They are local. What a box believes depends on how an alert reached it, so one refuge's say-so must not
+become another's. Only headquarters passes alerts on (`bulletins`).
+"""
+
+import secrets
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
+
+import peewee
+
+from appliance.features.warnings import settings
+from appliance.features.warnings.formats.alerts import packing
+from appliance.features.warnings.rules import alerts, areas, warnings
+from appliance.features.warnings.rules.alerts import Alert, Area
+from appliance.features.warnings.rules.areas import Match, Position
+from appliance.features.warnings.rules.warnings import Held, Standing, State
+from appliance.runtime import doorbell
+from appliance.runtime.settings import box, site
+from appliance.store import Store
+from appliance.store.engine.database import Instant, Model
+from appliance.store.engine.schema import Schema
+from appliance.store.engine.statements import Statement, slot
+
+SERVICES = ALARMS, DELIVERY, PHONE = ("alarms", "delivery", "phone")
+# The doorbells of those who watch for a drill to begin or stop. A real warning stops one.
+MODE_BELLS = "*.mode"
+MOST_KEPT, MOST_UNTRUSTED, MOST_RELATED = 5000, 200, 200
+# Seconds for which an alert can outlast its own dates, on a box that does not know the time.
+_LONGEST = 7 * 86400
+
+
+class AlertRow(Model):
+    key = peewee.TextField(primary_key=True)
+    # Changes whenever this alert, or one related to it, does.
+    stamp = peewee.TextField()
+    received = Instant(index=True)
+    # These three are by the sender's clock.
+    sent = peewee.BigIntegerField()
+    ends = peewee.BigIntegerField(index=True)
+    told = peewee.BigIntegerField(null=True)
+    # The position for which it was found to be about somewhere else, so that pages need not look again.
+    far_from = peewee.TextField()
+    # Replaced, cancelled, or a cancellation itself, for the same reason.
+    spent = peewee.BooleanField()
+    status = peewee.TextField()
+    hazard = peewee.TextField()
+    rank = peewee.IntegerField()
+    source = peewee.TextField()
+    trusted = peewee.BooleanField()
+    live = peewee.BooleanField()
+    # Cut down for the radio.
+    brief = peewee.BooleanField()
+    verdict = peewee.TextField()
+    verdict_by = peewee.TextField()
+    hidden = peewee.BooleanField()
+    packed = peewee.BlobField()
+
+    class Meta:
+        table_name = "alert"
+
+
+class Mention(Model):
+    """An alert names itself, its series, and all that it refers to. Those that share a name are related."""
+
+    name = peewee.TextField(index=True)
+    key = peewee.TextField(index=True)
+
+    class Meta:
+        table_name = "alert_mention"
+
+
+SCHEMA = Schema("alerts", local=[AlertRow, Mention])
+
+A = AlertRow
+
+
+def _unended(now: Any, since: Any) -> Any:
+    return (A.ends > now) | ((A.received > since) & (A.received + A.ends - A.sent > now))
+
+
+_CURRENT = Statement(
+    A.select(A.key, A.stamp, A.received).where(
+        _unended(slot("now"), slot("since")), A.far_from != slot("position"), ~A.spent
+    )
+)
+_HELD = Statement(
+    A.select(A.packed, A.source, A.trusted, A.received, A.live, A.told, A.verdict).where(A.key == slot("key"))
+)
+_NAMED = Mention.alias()
+_NEIGHBOURS = Statement(
+    Mention.select(Mention.key)
+    .where(Mention.name.in_(_NAMED.select(_NAMED.name).where(_NAMED.key == slot("key"))))
+    .distinct()
+)
+
+
+class _Judged(NamedTuple):
+    basis: tuple[Any, ...]
+    at: int
+    standing: Standing
+
+
+# Only a saving of work: each is checked against the database before it is used.
+_judged: WeakKeyDictionary[Store, dict[str, _Judged]] = WeakKeyDictionary()
+
+
+def position(store: Store) -> Position:
+    lat, lon = store.settings[box.LAT], store.settings[box.LON]
+    point = None if lat is None or lon is None else (lat, lon)
+    return Position(point, store.settings[settings.GEOCODES], store.refuge)
+
+
+def languages(store: Store) -> tuple[str, ...]:
+    return store.settings[settings.LANGUAGES] or tuple(dict.fromkeys((store.settings[site.LANGUAGE], "en")))
+
+
+def keep(store: Store, held: Held, brief: bool = False) -> bool:
+    """True if it was news. A copy that is better vouched for, or whole, takes the place of a lesser one."""
+    key = held.alert.key
+    if store.drill and held.alert.status != alerts.ACTUAL:
+        held = replace(held, source=warnings.DRILL)
+    with store.transaction():
+        if not (known := get(store, key)):
+            store.db.insert(A, key=key, verdict="", verdict_by="", hidden=False, **_row(store, held, brief))
+            _prune(store, held)
+        elif changes := _improvement(store, known, held, brief):
+            amend(store, key, **changes)
+        else:
+            return False
+        _mention(store, key)
+        _touch(store, key)
+    return True
+
+
+def get(store: Store, key: str) -> Held | None:
+    if not (row := store.db.row(_HELD, key=key)):
+        return None
+    packed, source, trusted, received, live, told, verdict = row
+    return Held(packing.unpack(bytes(packed)), source, bool(trusted), received, bool(live), told, verdict)
+
+
+def related(store: Store, key: str) -> list[Held]:
+    return list(filter(None, (get(store, each) for each in _related_keys(store, key)[1:])))
+
+
+def standing(store: Store, key: str) -> Standing | None:
+    if (held := get(store, key)) is None:
+        return None
+    return warnings.judge(held, related(store, key), position(store), store.now(), store.clock.trusted())
+
+
+def current(store: Store) -> list[Standing]:
+    """All that are, or may become, active here. Real ones come first, and of those the gravest."""
+    now, here = store.now(), position(store)
+    if not (rows := store.db.rows(_CURRENT, now=now, since=now - _LONGEST, position=repr(here))):
+        return []
+    before, after, trusted = _judged.get(store, {}), {}, store.clock.trusted()
+    for key, stamp, received in rows:
+        basis, known = (stamp, received, here, trusted), before.get(key)
+        if known and known.basis == basis and 0 <= now - known.at < known.standing.steady_for:
+            after[key] = known
+        elif judged := standing(store, key):
+            after[key] = _Judged(basis, now, judged)
+    _judged[store] = after
+    return sorted((each.standing for each in after.values()), key=_gravity)
+
+
+def steady_for(store: Store) -> float:
+    """Seconds until time alone may change what `current` gives."""
+    judged = _judged.get(store, {}).values() if current(store) else ()
+    return min((each.at + each.standing.steady_for for each in judged), default=float("inf")) - store.now()
+
+
+def real(store: Store) -> list[Standing]:
+    """The real warnings in force here. Each of `SERVICES` is woken when an arrival may have changed them."""
+    return [each for each in current(store) if each.shown and not each.is_exercise]
+
+
+def shown(store: Store) -> list[Standing]:
+    """What heads the pages and is spoken. A real warning puts any exercise out of sight."""
+    found = [each for each in current(store) if each.shown]
+    return [each for each in found if not each.is_exercise] or found
+
+
+def published(store: Store) -> list[Standing]:
+    """What is shown here, and what this box has issued for other places."""
+    own = newest_first(store, unended(store), A.source == warnings.ISSUED)
+    return [*shown(store), *(each for each in own if each.active and each.match == Match.ELSEWHERE)]
+
+
+def is_worth_sending(store: Store, key: str) -> bool:
+    """Whether it is still the last word. Unlike `active`, this holds of a cancellation or a test too."""
+    found = standing(store, key)
+    is_over = found is None or found.state in (State.EXPIRED, State.REPLACED, State.CANCELLED)
+    return not is_over and bool(store.db.row(A.select(A.key).where(A.key == key, unended(store))))
+
+
+def newest_first(store: Store, *where: Any) -> Iterator[Standing]:
+    """Newest first. The conditions are on `AlertRow`."""
+    query = A.select(A.key).order_by(A.sent.desc(), A.key)
+    keys = store.db.column(query.where(*where) if where else query)
+    return filter(None, (standing(store, key) for key in keys))
+
+
+def unended(store: Store) -> Any:
+    """A condition that every active alert meets, wherever it is about."""
+    return _unended(store.now(), store.now() - _LONGEST)
+
+
+def amend(store: Store, key: str, **changes: Any) -> None:
+    with store.transaction():
+        store.db.run(A.update(**changes).where(A.key == key))
+        _touch(store, key)
+
+
+def forget(store: Store, keys: Iterable[str]) -> None:
+    with store.transaction():
+        for key in keys:
+            store.db.delete(A, key=key)
+            _touch(store, key)
+            store.db.delete(Mention, key=key)
+
+
+def wake(store: Store) -> None:
+    for name in SERVICES:
+        doorbell.ring(store.folder, name)
+    if store.fact("drill"):
+        doorbell.ring_all(store.folder, MODE_BELLS)
+
+
+def _gravity(each: Standing) -> tuple[Any, ...]:
+    return each.is_exercise, -each.info().rank, -each.alert.sent, each.alert.key
+
+
+def _row(store: Store, held: Held, brief: bool) -> dict[str, Any]:
+    alert, here = held.alert, position(store)
+    if len(packed := packing.pack(alert)) > packing.MAX_PACKED:
+        packed = packing.pack(alert := shortened(alert, packing.MAX_PACKED, [here]))
+    gravest = max(alert.infos, key=lambda info: info.rank, default=alerts.Info(""))
+    far = all(areas.match(info, here) == Match.ELSEWHERE for info in alert.infos)
+    return {
+        **{name: getattr(held, name) for name in ("received", "told", "source", "trusted", "live")},
+        "sent": alert.sent,
+        "ends": alert.ends,
+        "status": alert.status,
+        "stamp": "",
+        "spent": False,
+        "hazard": gravest.hazard,
+        "rank": gravest.rank,
+        "far_from": repr(here) if far else "",
+        "brief": brief,
+        "packed": packed,
+    }
+
+
+def shortened(alert: Alert, most: int, positions: Iterable[Position]) -> Alert:
+    """Shapes that do not fit give way to the codes of the refuges that are in them."""
+    places = list(positions)
+
+    def by_code(info: alerts.Info) -> Area:
+        codes = [each.code for each in places if areas.match(info, each) == Match.HERE]
+        ours = {name for each in places for name, _ in each.geocodes}
+        kept = [pair for area in info.areas for pair in area.geocodes if pair[0] in {*ours, areas.REFUGE}]
+        return Area(info.where[:100], geocodes=(*kept[:50], *((areas.REFUGE, code) for code in codes)))
+
+    return packing.shortened(alert, most, by_code)
+
+
+def _improvement(store: Store, known: Held, held: Held, brief: bool) -> dict[str, Any]:
+    if not held.trusted:
+        return {}
+    if not known.trusted:
+        # Whatever staff said was said of text that anyone could have written.
+        same = packing.pack(known.alert) == packing.pack(held.alert)
+        return _row(store, held, brief) | ({} if same else {"verdict": "", "verdict_by": "", "hidden": False})
+    changes: dict[str, Any] = {}
+    if not brief and store.db.value(A.select(A.brief).where(A.key == held.alert.key)):
+        whole = _row(store, held, brief)
+        changes |= {name: whole[name] for name in ("packed", "brief", "far_from", "ends")}
+    if held.live and not known.live:
+        changes |= {"live": True, "told": held.told, "received": held.received}
+    if known.alert.status == alerts.EXERCISE and known.source != held.source == warnings.DRILL:
+        changes |= {"source": held.source}
+    return changes
+
+
+def _mention(store: Store, key: str) -> None:
+    store.db.delete(Mention, key=key)
+    if held := get(store, key):
+        alert = held.alert
+        for name in {alert.identifier, alert.thread, *(each.identifier for each in alert.references)}:
+            store.db.insert(Mention, name=name, key=key)
+
+
+def _related_keys(store: Store, key: str) -> list[str]:
+    """Its own comes first. Those that name it are never left out, however long the chain."""
+    found = [key]
+    for each in found:
+        found += sorted(set(store.db.column(_NEIGHBOURS, key=each)) - set(found))
+        if len(found) > MOST_RELATED:
+            break
+    return found
+
+
+def _touch(store: Store, key: str) -> None:
+    keys = _related_keys(store, key)
+    family = list(filter(None, (get(store, each) for each in keys)))
+    spent = [each.alert.key for each in family if warnings.is_spent(each.alert, family)]
+    store.db.run(A.update(stamp=secrets.token_hex(6), spent=A.key.in_(spent or [""])).where(A.key.in_(keys)))
+    store.db.after_commit(lambda: wake(store))
+
+
+def _prune(store: Store, held: Held) -> None:
+    """Strangers get only so much room, and a warning that may still stand is never dropped."""
+    if held.trusted:
+        spare, most = (A.ends < store.now()) & (A.received < store.now() - _LONGEST), MOST_KEPT
+    else:
+        spare, most = ~A.trusted & (A.verdict != warnings.CONFIRMED), MOST_UNTRUSTED
+    oldest = A.select(A.key).where(spare).order_by(A.received.desc()).offset(most).limit(10)
+    forget(store, store.db.column(oldest))
+
+
+def _status(store: Store) -> dict[str, Any]:
+    found = current(store)
+    return {
+        "warnings": {"shown": sum(each.shown for each in found), "to_check": sum(each.asks for each in found)}
+    }
+
+
+STATUS = _status

@@ -1,0 +1,1 @@
+"""Wristbands: who wears each, and the requests to light them."""

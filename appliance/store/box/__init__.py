@@ -1,0 +1,1 @@
+"""The box itself: its accounts, access log, clock, disk and services."""

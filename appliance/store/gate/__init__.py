@@ -1,0 +1,1 @@
+"""The gate: cards, readers, screens and the verdict on each tap."""

@@ -1,0 +1,162 @@
+"""The movement log, undo, who has been out long, and occupancy over time."""
+
+import json
+from typing import Any, NamedTuple
+
+import peewee
+from peewee import fn
+
+from appliance.domain import occupancy, presence
+from appliance.domain.fields import Values
+from appliance.domain.people import ADDED, Person
+from appliance.domain.presence import INSIDE, OUTSIDE, PRESENT, Move
+from appliance.domain.problems import Conflict
+from appliance.runtime.settings import gate as settings
+from appliance.store import Store
+from appliance.store.engine.database import Model
+from appliance.store.engine.journal import EntryRow
+from appliance.store.engine.schema import PersonTable, Rows, Schema
+from appliance.store.people import erasure, intake, roster
+from appliance.store.people.roster import PersonRow as P
+
+PAGE = 50
+
+
+class Whereabouts(Model):
+    """One row for a person, not one for each move: a tap rewrites all of a person's rows."""
+
+    person = peewee.TextField(primary_key=True)
+    presence = peewee.TextField()
+    since = peewee.BigIntegerField()
+    last_move = peewee.TextField()
+    sleeps_here = peewee.BooleanField()
+    # `occupancy.steps`, as JSON.
+    steps = peewee.TextField()
+
+
+def _rows(person: Person) -> Rows:
+    if person.moves:
+        yield {
+            "presence": person.presence,
+            "since": person.moves[-1].event.time,
+            "last_move": person.moves[-1].key,
+            "sleeps_here": presence.on_arrival(person.details.get("stay")) == INSIDE,
+            "steps": json.dumps(occupancy.steps(person.moves), separators=(",", ":")),
+        }
+
+
+SCHEMA = Schema("presence", derived=[PersonTable(Whereabouts, _rows)])
+W = Whereabouts
+
+
+class Line(NamedTuple):
+    move: Move
+    person: Values
+    undone: bool
+    can_undo: bool
+
+
+class Undoing(NamedTuple):
+    move: Move
+    # Where that leaves the person. None for a record that is nothing but this tap, and goes with it.
+    before: str | None
+
+
+class Since(NamedTuple):
+    person: Values
+    time: int
+
+
+def log(store: Store, page: int = 1) -> tuple[list[Line], bool]:
+    """A page of moves, and whether there are more. Last stored comes first, whatever the clock did."""
+    query = EntryRow.select(EntryRow.id, EntryRow.box, EntryRow.seq).where(EntryRow.kind == presence.MOVED)
+    rows = store.db.rows(query.order_by(EntryRow.id.desc()).offset((page - 1) * PAGE).limit(PAGE + 1))
+    order = {presence.move_key(box, seq): -arrival for arrival, box, seq in rows}
+    moves = presence.recorded(store.journal.events(EntryRow.id.in_([row[0] for row in rows[:PAGE]])))
+    lines = (_line(store, move) for move in sorted(moves, key=lambda move: order[move.key]))
+    return [line for line in lines if line], len(rows) > PAGE
+
+
+def last_move(store: Store, person: str) -> str:
+    return store.db.value(W.select(W.last_move).where(W.person == person)) or ""
+
+
+def undoing(store: Store, person: str, key: str) -> Undoing | None:
+    """What taking back this move would do. Nothing, if it has been taken back already."""
+    story = roster.load(store, intake.require(store, person)["id"])
+    if story and key in presence.mistakes(story.events):
+        return None
+    if not story or not story.moves or story.moves[-1].key != key:
+        raise Conflict("This person has moved again since. Undo the later move first.")
+    *earlier, move = story.moves
+    before = earlier[-1].presence if earlier else presence.EXPECTED
+    return Undoing(move, None if _is_only_a_tap(story) else before)
+
+
+def undo(store: Store, actor: str, person: str, key: str) -> None:
+    with store.transaction():
+        plan = undoing(store, person, key)
+        if plan and plan.before is None:
+            erasure.erase_person(store, actor, person)
+        elif plan:
+            # Filed under the record that made the move, which may since have been merged away.
+            store.record(actor, presence.undone(plan.move.event.person or person, key))
+
+
+def out_long(store: Store) -> list[Since]:
+    """Longest first. Those who sleep in a car, a tent or at home are not expected back."""
+    return _since(store, _out_long(store), W.since)
+
+
+def count_out_long(store: Store) -> int:
+    return int(store.db.value(W.select(fn.COUNT(W.person)).where(_out_long(store))))
+
+
+def latest(store: Store, where: str, most: int | None = None) -> list[Since]:
+    """Those who are now there, the last to move first."""
+    return _since(store, W.presence == where, W.since.desc(), most)
+
+
+def unnamed(store: Store, most: int) -> list[Since]:
+    return _since(store, W.presence.in_(PRESENT) & (P.name_key == ""), W.since.desc(), most)
+
+
+def history(store: Store, seconds: int, intervals: int) -> list[occupancy.Count]:
+    with store.db.snapshot():
+        counts = dict(store.db.rows(W.select(W.presence, fn.COUNT(W.person)).group_by(W.presence)))
+        now = occupancy.Count(store.now(), counts.get(INSIDE, 0), sum(counts.get(p, 0) for p in PRESENT))
+        rows = store.db.run(W.select(W.steps).where(W.since > now.time - seconds))
+        steps = (step for (packed,) in rows for step in json.loads(packed))
+        return occupancy.series(now, steps, seconds // intervals, intervals)
+
+
+def _line(store: Store, move: Move) -> Line | None:
+    if (person := roster.get(store, move.event.person or "")) is None:
+        return None
+    undos = store.journal.events(EntryRow.person == move.event.person, EntryRow.kind == presence.UNDONE)
+    is_last = last_move(store, person["id"]) == move.key
+    return Line(move, person, move.key in presence.mistakes(undos), is_last)
+
+
+def _is_only_a_tap(story: Person) -> bool:
+    untouched = all(event.kind in (ADDED, presence.MOVED, presence.UNDONE) for event in story.events)
+    bare = story.details.keys() <= {"household", "registered_at", "card", "band"}
+    return untouched and bare and len(story.moves) == 1
+
+
+def _out_long(store: Store) -> Any:
+    before = store.now() - store.settings[settings.LONG_OUT] * 3600
+    return (W.presence == OUTSIDE) & W.sleeps_here & (W.since <= before)
+
+
+def _since(store: Store, condition: Any, order: Any, most: int | None = None) -> list[Since]:
+    query = roster.select(W.since).join(W, on=W.person == P.id).where(condition)
+    rows = store.db.rows(query.order_by(order, P.rank).limit(most))
+    return [Since(person, row[-1]) for person, row in zip(roster.read(store, rows), rows, strict=True)]
+
+
+def _status(store: Store) -> dict[str, int]:
+    return {"out_long": count_out_long(store)}
+
+
+STATUS = _status

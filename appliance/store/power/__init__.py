@@ -1,0 +1,1 @@
+"""The batteries, and shutting down before they run out."""

@@ -1,0 +1,1 @@
+"""What passes between a refuge and headquarters, by any link."""

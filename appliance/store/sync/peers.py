@@ -1,0 +1,241 @@
+"""The other boxes that this one knows of, how far it trusts them, and what they are known to hold."""
+
+import json
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+import peewee
+
+from appliance.domain import holdings, ids
+from appliance.domain.holdings import Holdings
+from appliance.domain.problems import N_, Conflict, Problem, excerpt
+from appliance.formats.keys import Identity
+from appliance.formats.pairing_cards import Card
+from appliance.runtime import doorbell, keys
+from appliance.runtime.settings import box, site
+from appliance.store import Store
+from appliance.store.box import audit
+from appliance.store.engine.database import Instant, Model
+from appliance.store.engine.journal import Writer
+from appliance.store.engine.schema import Schema, only_new_indexes
+from appliance.store.engine.statements import Statement, among
+from appliance.store.engine.store import FORMER
+from appliance.store.sync import contact, refuge_changes
+
+WAITING, TRUSTED, REVOKED = "waiting", "trusted", "revoked"
+# Anyone can make up a key, so strangers get only so much room.
+MOST_WAITING = 3000
+SERVICES = RADIO, NETWORK = ("radio", "network")
+
+PAIRED, UNPAIRED = N_("Trusted another box"), N_("Revoked another box")
+# Seconds. Noting every contact would wear the card for nothing.
+_CONTACT_STEP = 300
+
+
+class PeerRow(Model):
+    key = peewee.TextField(primary_key=True)
+    code = peewee.TextField(index=True)
+    name = peewee.TextField()
+    role = peewee.TextField()
+    address = peewee.TextField()
+    state = peewee.TextField(index=True)
+    heard = Instant(null=True)
+    # Its receipts so far, and the box id that they came from.
+    holdings = peewee.TextField(default="{}")
+    box = peewee.TextField(default="")
+
+    class Meta:
+        table_name = "peer"
+
+
+class Origin(Model):
+    """Whose entries carry this box id. An id that is not here is this refuge's own, past or present."""
+
+    box = peewee.TextField(primary_key=True)
+    peer = peewee.TextField(index=True)
+
+
+SCHEMA = Schema("peers", local=[PeerRow, Origin], migrations=[only_new_indexes])
+
+_FOREIGN = Origin.select(Origin.box).where(Origin.box == Writer.box)
+_OWN = Statement(Writer.select().where(~peewee.fn.EXISTS(_FOREIGN)).order_by(Writer.box))
+_REFUGES = PeerRow.select(PeerRow.code, PeerRow.name).where(
+    PeerRow.state == TRUSTED, PeerRow.role == "refuge"
+)
+_NAMES, _NAMES_OF = Statement(_REFUGES), Statement(_REFUGES.where(among(PeerRow.code, "codes")))
+_WAITING = Statement(PeerRow.select(PeerRow.key).where(PeerRow.state == WAITING).limit(1))
+
+
+class Peer(NamedTuple):
+    card: Card
+    state: str
+    heard: int | None
+    holdings: Holdings
+    box: str
+
+    @property
+    def id(self) -> str:
+        return self.card.key.hex()
+
+
+def identity(store: Store) -> Identity:
+    return keys.identity(store.folder)
+
+
+def is_hq(store: Store) -> bool:
+    return store.settings[box.ROLE] == "hq"
+
+
+def own_card(store: Store) -> Card:
+    if not store.refuge:
+        raise Conflict("Staff must set up this box first.")
+    address = store.settings[site.ADDRESS] if is_hq(store) else ""
+    return Card(
+        identity(store).key, store.refuge, store.settings[box.NAME], store.settings[box.ROLE], address
+    )
+
+
+def listed(store: Store, *where: object) -> list[Peer]:
+    query = PeerRow.select().order_by(PeerRow.code, PeerRow.key)
+    return [
+        Peer(
+            Card(bytes.fromhex(key), code, name, role, address),
+            state,
+            heard,
+            holdings.read(json.loads(held)),
+            box,
+        )
+        for key, code, name, role, address, state, heard, held, box in store.db.rows(
+            query.where(*where) if where else query
+        )
+    ]
+
+
+def get(store: Store, key: bytes) -> Peer | None:
+    return next(iter(listed(store, PeerRow.key == key.hex())), None)
+
+
+def partners(store: Store, *where: object) -> list[Peer]:
+    """Those with whom entries are exchanged: a refuge's headquarters, or headquarters' refuges."""
+    return listed(store, PeerRow.state == TRUSTED, PeerRow.role != store.settings[box.ROLE], *where)
+
+
+def names(store: Store, codes: Sequence[str] | None = None) -> dict[str, str]:
+    """Of the trusted refuges with these codes, or of all."""
+    return dict(store.db.rows(_NAMES) if codes is None else store.db.rows(_NAMES_OF, codes=list(codes)))
+
+
+def any_waiting(store: Store) -> bool:
+    return store.db.row(_WAITING) is not None
+
+
+def by_fingerprint(store: Store, typed: str) -> Peer:
+    for peer in listed(store):
+        if ids.typed_code(peer.card.fingerprint) == ids.typed_code(typed):
+            return peer
+    raise Problem("No box with the fingerprint “%(value)s” is known here.", value=excerpt(typed))
+
+
+def meet(store: Store, card: Card) -> Peer:
+    """Note a box that has been heard from. Nothing it says of itself changes how it is trusted."""
+    if (known := get(store, card.key)) and (known.state != WAITING or known.card == card or not card.name):
+        return known
+    with store.transaction():
+        if store.db.value(PeerRow.select(peewee.fn.COUNT(1)).where(PeerRow.state == WAITING)) >= MOST_WAITING:
+            raise Conflict("Too many unknown boxes are waiting. A manager must accept or refuse some.")
+        return _save(store, card, WAITING)
+
+
+def trust(store: Store, actor: str, card: Card) -> Peer:
+    if card.key == identity(store).key:
+        raise Problem("This is this box's own card. Give it to the other box.")
+    with store.transaction():
+        audit.note(store, actor, PAIRED, f"{card.code} {card.fingerprint}")
+        store.db.after_commit(lambda: wake_links(store))
+        return _save(store, card, TRUSTED)
+
+
+def revoke(store: Store, actor: str, peer: Peer) -> None:
+    """What it sent before stays. Nothing more is taken from it, or sealed to it."""
+    with store.transaction():
+        audit.note(store, actor, UNPAIRED, f"{peer.card.code} {peer.card.fingerprint}")
+        _save(store, peer.card, REVOKED)
+
+
+def note_receipt(store: Store, peer: Peer, from_box: str, held: Holdings) -> Peer:
+    """A store only ever gains entries, so its receipts add up. One restored from a backup starts afresh."""
+    with store.transaction():
+        peer = get(store, peer.card.key) or peer
+        held = holdings.union(held, peer.holdings if from_box == peer.box else {})
+        if (held, from_box) != (peer.holdings, peer.box):
+            store.db.run(
+                PeerRow.update(holdings=json.dumps(held), box=from_box).where(PeerRow.key == peer.id)
+            )
+    return peer._replace(holdings=held, box=from_box)
+
+
+def note_contact(store: Store, peer: Peer) -> None:
+    if store.drill:
+        contact.note_in_drill(store)
+    if peer.heard is None or abs(store.now() - peer.heard) >= _CONTACT_STEP:
+        with store.transaction():
+            store.db.run(PeerRow.update(heard=store.now()).where(PeerRow.key == peer.id))
+            if peer.card.role == "hq":
+                store.set_fact(contact.FACT, store.now())
+
+
+def own_boxes(store: Store) -> list[str]:
+    return store.db.column(_OWN)
+
+
+def former_boxes(store: Store) -> list[str]:
+    """The ids that this box had before it was restored or copied, even if no entry of them is left."""
+    return sorted({*own_boxes(store), *(store.fact(FORMER) or ())} - {store.box})
+
+
+def inherit(store: Store, peer: Peer, boxes: Collection[str]) -> None:
+    """A box with a new key takes over the ids that it holds of a revoked one of the same refuge."""
+    revoked = PeerRow.select(PeerRow.key).where(PeerRow.state == REVOKED, PeerRow.code == peer.card.code)
+    if keys_of_old := store.db.column(revoked):
+        store.db.run(
+            Origin.update(peer=peer.id).where(Origin.peer.in_(keys_of_old), Origin.box.in_(list(boxes)))
+        )
+
+
+def boxes_of(store: Store, peer: Peer) -> list[str]:
+    return store.db.column(Origin.select(Origin.box).where(Origin.peer == peer.id))
+
+
+def origin(store: Store, box_id: str) -> str | None:
+    peer: str | None = store.db.value(Origin.select(Origin.peer).where(Origin.box == box_id))
+    return peer
+
+
+def admit(store: Store, peer: Peer, boxes: Collection[str]) -> None:
+    """Refuse entries under a box id that is another's. An id belongs to whoever first brings it."""
+    former = former_boxes(store)
+    for each in boxes:
+        owner = origin(store, each)
+        ours = owner is None and (each == store.box or each in former)
+        # A partner hands a spare what its dead forerunner had written.
+        if ours and each != store.box:
+            continue
+        rival = owner not in (None, peer.id) and listed(store, PeerRow.key == owner, PeerRow.state == TRUSTED)
+        if ours or rival:
+            raise Conflict("It holds entries of another box. If that box was replaced, revoke it first.")
+        if owner != peer.id:
+            store.db.delete(Origin, box=each)
+            store.db.insert(Origin, box=each, peer=peer.id)
+
+
+def wake_links(store: Store) -> None:
+    for name in (*SERVICES, "neighbours"):
+        doorbell.ring(store.folder, name)
+
+
+def _save(store: Store, card: Card, state: str) -> Peer:
+    row = card._asdict() | {"key": card.key.hex(), "state": state}
+    if not store.db.run(PeerRow.update(**row).where(PeerRow.key == row["key"])).rowcount:
+        store.db.run(PeerRow.insert(**row))
+    refuge_changes.note(store, card.code)
+    return listed(store, PeerRow.key == row["key"])[0]

@@ -1,0 +1,15 @@
+"""Whether headquarters is known to have an entry."""
+
+from appliance.domain import holdings
+from appliance.store import Store
+from appliance.store.sync import peers
+
+
+class Receipts:
+    def __init__(self, store: Store) -> None:
+        self._own = set(peers.own_boxes(store))
+        self._held = [peer.holdings for peer in peers.partners(store)]
+
+    def cover(self, box: str, seq: int) -> bool:
+        """What this refuge did not write, headquarters did."""
+        return box not in self._own or any(holdings.holds(held, box, seq) for held in self._held)

@@ -1,0 +1,1 @@
+"""Pages for wristbands: handing them out, and lighting them."""

@@ -1,0 +1,1 @@
+"""Pages about people: registering, finding, triage, lists and erasure."""

@@ -1,0 +1,1 @@
+"""Pages for what passes between a refuge and headquarters."""

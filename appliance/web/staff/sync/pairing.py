@@ -1,0 +1,82 @@
+"""Exchanging cards with other boxes, accepting one that is waiting, and revoking one."""
+
+import io
+
+from flask import Blueprint, Response, abort, request, send_file, url_for
+from flask.typing import ResponseReturnValue
+
+from appliance.domain.problems import N_, Problem
+from appliance.domain.roles import MANAGERS
+from appliance.formats import pairing_cards
+from appliance.runtime import keys
+from appliance.store.sync import exchange, peers
+from appliance.web.access import allow, may, staff
+from appliance.web.language import _
+from appliance.web.site import the_store
+from appliance.web.staff.layout import LINKS, Banner, Item, done, page
+
+blueprint = Blueprint("pairing", __name__)
+
+MENU = [Item(N_("Pairing"), "pairing.listing", LINKS, 90)]
+
+_STATES = {peers.WAITING: N_("Waiting"), peers.TRUSTED: N_("Trusted"), peers.REVOKED: N_("Revoked")}
+
+
+def download(data: bytes, name: str) -> Response:
+    response = send_file(io.BytesIO(data), "application/octet-stream", as_attachment=True, download_name=name)
+    response.headers["Cache-Control"] = "no-store"
+    return response
+
+
+@blueprint.get("/pairing")
+@allow(MANAGERS)
+def listing() -> str:
+    known = sorted(peers.listed(the_store()), key=lambda peer: peer.state != peers.WAITING)
+    return page("links/pairing", own=peers.own_card(the_store()), known=known, states=_STATES)
+
+
+@blueprint.route("/pairing/card", methods=["GET", "POST"])
+@allow(MANAGERS, uploads=True)
+def card() -> ResponseReturnValue:
+    store = the_store()
+    if request.method != "POST":
+        own = peers.own_card(store)
+        return download(pairing_cards.write(peers.identity(store), own), f"{own.label}.card")
+    if not (file := request.files.get("file")):
+        raise Problem("Choose a file first.")
+    exchange.accept(store, staff().name, pairing_cards.read(file.read(pairing_cards.MAX_BYTES)))
+    return done(".listing")
+
+
+@blueprint.route("/pairing/<fingerprint>", methods=["GET", "POST"])
+@allow(MANAGERS)
+def peer(fingerprint: str) -> ResponseReturnValue:
+    store, action = the_store(), request.form.get("action")
+    found = peers.by_fingerprint(store, fingerprint)
+    if request.method != "POST":
+        return page("links/peer", peer=found, states=_STATES)
+    if action == "accept":
+        exchange.accept(store, staff().name, found.card)
+    elif action == "revoke":
+        exchange.revoke(store, staff().name, found)
+    else:
+        abort(400)
+    return done(".listing")
+
+
+@blueprint.post("/pairing/renew")
+@allow(MANAGERS)
+def renew() -> ResponseReturnValue:
+    keys.renew(the_store().folder)
+    return done(".listing", _("This box has a new fingerprint. Each partner must accept it."))
+
+
+def _waiting() -> Banner | None:
+    if may("pairing.listing") and peers.any_waiting(the_store()):
+        return Banner(
+            _("An unknown box is waiting to be accepted."), url_for("pairing.listing"), _("Pairing")
+        )
+    return None
+
+
+BANNER = _waiting

@@ -1,0 +1,69 @@
+"""One queue of those who must be taken to a hospital or a welfare centre."""
+
+from flask import Blueprint, request
+from flask.typing import ResponseReturnValue
+
+from appliance.domain.problems import N_
+from appliance.domain.roles import EVERYONE
+from appliance.features.headquarters.pages import board_words as said
+from appliance.formats.roster.values import read_text
+from appliance.store.box import audit
+from appliance.store.sync import peers, transport
+from appliance.web.access import allow, may, staff
+from appliance.web.language import _
+from appliance.web.site import site, the_board, the_store
+from appliance.web.staff.layout import MAIN, PEOPLE, Banner, Item, done, page
+from appliance.web.staff.people.search import page_number
+
+blueprint = Blueprint("transport", __name__)
+
+MENU = [
+    Item(N_("Transport"), "transport.queue", MAIN, 30, "hq"),
+    Item(N_("Transport"), "transport.queue", PEOPLE, 5, "refuge", first=True),
+]
+
+
+def _asked() -> dict[str, str]:
+    return {name: read_text(request.args[name]) for name in ("refuge", "only") if request.args.get(name)}
+
+
+@blueprint.get("/transport")
+@allow(EVERYONE)
+def queue() -> str:
+    store, asked, number = the_store(), _asked(), page_number()
+    found = transport.queue(store, number, asked.get("refuge", ""), asked.get("only", ""))
+    codes = [each.person["refuge"] for each in found.waiting] + [asked.get("refuge", "")]
+    site.views.note(staff().name, audit.LISTED)
+    return page(
+        "hq/transport",
+        queue=found,
+        names=the_board().names(codes),
+        destinations=transport.destinations(store),
+        at_hq=peers.is_hq(store),
+        asked=asked,
+        number=number,
+        today=store.today().isoformat(),
+        waited=lambda since: said.age(store.now() - since),
+    )
+
+
+@blueprint.post("/transport/<person>")
+@allow(EVERYONE)
+def assign(person: str) -> ResponseReturnValue:
+    store = the_store()
+    if request.form.get("gone"):
+        transport.gone(store, staff().name, person)
+    else:
+        transport.assign(store, staff().name, person, read_text(request.form.get("destination", ""), 200))
+    return done(".queue", page=page_number(), **_asked())
+
+
+def _banner() -> Banner | None:
+    store = the_store()
+    if peers.is_hq(store) or not may("transport.queue") or not (count := transport.sent_for(store)):
+        return None
+    text = _("Headquarters has arranged transport. People to get ready: %(count)s", count=count)
+    return Banner(text, f"/staff/transport?only={transport.ASSIGNED}", _("Open"))
+
+
+BANNER = _banner

@@ -1,0 +1,3 @@
+from tests.features.relief.conftest import hq
+
+__all__ = ["hq"]

@@ -1,0 +1,3 @@
+from tests.links.conftest import hq, north
+
+__all__ = ["hq", "north"]
