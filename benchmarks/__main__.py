@@ -3,8 +3,8 @@
 import importlib
 import os
 import sys
+from pathlib import Path
 
-from appliance.compat.plugins import module_names
 from benchmarks._figures import HEAD
 
 
@@ -19,7 +19,7 @@ def run(name: str) -> int:
     sys.exit(not met)
 
 
-names = [name for name in module_names("benchmarks") if not name.startswith("_")]
+names = sorted(path.stem for path in Path(__file__).parent.glob("[a-z]*.py"))
 if unknown := set(sys.argv[1:]) - set(names):
     sys.exit(f"No benchmark is called {', '.join(unknown)}. There are: {', '.join(names)}.")
 print(HEAD, flush=True)

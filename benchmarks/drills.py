@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 from datetime import date
 from pathlib import Path
 
-from appliance.features.drills.store import mode
 from appliance.store import Store
+from appliance.store.engine import current
 from appliance.store.people import intake
 from appliance.virtual import people
 from appliance.web.app import create_app
@@ -36,13 +36,13 @@ def figures() -> Iterator[Figure]:
         assert client.get("/").status_code == 200
         page, look = (
             processor_time(lambda: client.get("/"), 1000),
-            processor_time(lambda: mode.look(store), 10_000),
+            processor_time(lambda: current.look(store), 10_000),
         )
         yield at_most("Asking the mode", 100 * look / page, 5, "% of the first page")
         yield Figure(f"Starting, with {PEOPLE:,} enrolled", f"{processor_time(lambda: begin(store)):.2f} s")
-        stage, drilled = mode.current(store), processor_time(lambda: client.get("/"), 1000)
+        stage, drilled = current.store_in_use(store), processor_time(lambda: client.get("/"), 1000)
         yield Figure("The first page in a drill", f"{drilled / page:.2f}× the real one")
         take(store, cap(sent=time.time()))
-        stopping = processor_time(lambda: mode.look(store))
+        stopping = processor_time(lambda: current.look(store))
         yield Figure("Stopping for a real warning", f"{stopping * 1000:.0f} ms")
         yield Figure("Reporting and erasing", f"{processor_time(lambda: end(stage)):.2f} s")

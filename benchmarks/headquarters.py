@@ -18,7 +18,7 @@ from urllib.parse import quote
 from appliance.console.output import Progress
 from appliance.domain.fields import Values
 from appliance.domain.roles import Role
-from appliance.formats.pairing_cards import Card
+from appliance.formats.pairing_cards import PairingCard
 from appliance.store import Store
 from appliance.store.box import accounts
 from appliance.store.people import intake
@@ -26,9 +26,9 @@ from appliance.store.sync import exchange, peers
 from appliance.virtual import people
 from benchmarks._figures import Figure
 from benchmarks._measuring import Client, floor_port, memory
-from tests.support.board import report
-from tests.support.postgresql import Server
 from tests.support.processes import Box
+from tests.support.stand_ins.board import report
+from tests.support.stand_ins.postgresql import Server
 
 # A smaller number here gives a quick look.
 REFUGES = int(os.environ.get("REFUGES", 2400))
@@ -64,7 +64,7 @@ def evacuees(store: Store, number: int) -> Iterator[Values]:
             yield member | {"name": name, "reading": reading, "household": f"{number}-{member['household']}"}
 
 
-def write_bundle(folder: Path, hq: Card, number: int) -> Card:
+def write_bundle(folder: Path, hq: PairingCard, number: int) -> PairingCard:
     """Each comes from a real store of its own."""
     with tempfile.TemporaryDirectory() as own, Store(Path(own)) as store:
         store.db.run("PRAGMA synchronous = off")
@@ -78,7 +78,7 @@ def write_bundle(folder: Path, hq: Card, number: int) -> Card:
         return peers.own_card(store)
 
 
-def merge(hq: Store, folder: Path, cards: list[Card], numbers: range) -> float:
+def merge(hq: Store, folder: Path, cards: list[PairingCard], numbers: range) -> float:
     """Gives people a second."""
     progress, spent = Progress("Merging", 10, "bundles"), 0.0
     for number in numbers:

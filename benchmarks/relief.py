@@ -13,7 +13,7 @@ from peewee import fn
 from appliance.domain import people as rules
 from appliance.domain.events import Event
 from appliance.domain.presence import MOVED
-from appliance.domain.reports import LINES, Report
+from appliance.domain.sync.reports import LINES, Report
 from appliance.features.relief.rules.stock import Lot
 from appliance.features.relief.store import needs, rations, shipments, stock
 from appliance.features.sms.store import headcounts

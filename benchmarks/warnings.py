@@ -22,8 +22,8 @@ from appliance.virtual import refuge
 from benchmarks._figures import Figure, at_most
 from benchmarks.desk import PERSON, STAY, Client
 from tests.support.alerts import HERE, PINS, cap, quake, wire
-from tests.support.mail import free_port
 from tests.support.processes import eventually
+from tests.support.stand_ins.mail import free_port
 from tests.support.web import bearer
 
 PEOPLE, DESKS, IDLE, LOADED = 1000, 4, 50, 200

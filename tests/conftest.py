@@ -47,7 +47,7 @@ def clock():
 
 @pytest.fixture(scope="session")
 def postgresql():
-    from tests.support.postgresql import Server
+    from tests.support.stand_ins.postgresql import Server
 
     with closing(Server()) as server:
         yield server
@@ -58,12 +58,12 @@ def on_postgresql(postgresql, tmp_path, monkeypatch):
     """Each store that this test makes in a new folder gets a PostgreSQL database."""
     opening, urls = Store.__init__, []
 
-    def open_there(store, folder, clock=None):
+    def open_there(store, folder, *more, **options):
         if folder.is_relative_to(tmp_path) and not any(folder.glob("*")):
             folder.mkdir(parents=True, exist_ok=True)
             urls.append(postgresql.with_tables())
             Settings(folder).update({"database.url": urls[-1]})
-        opening(store, folder, clock)
+        opening(store, folder, *more, **options)
 
     monkeypatch.setattr(Store, "__init__", open_there)
     yield
@@ -137,7 +137,7 @@ def manager(app, store):
 @pytest.fixture
 def box(tmp_path, database, request):
     """A data folder that is set up, driven through the real `refuge` command."""
-    with Box(tmp_path / "box") as made:
+    with Box(tmp_path / "box", apart=database == "postgresql") as made:
         made.run("init", "--code", "T1", "--name", "Test School", "--timezone", "Asia/Tokyo")
         if database == "postgresql":
             made.run("database", "move", request.getfixturevalue("postgresql").empty())

@@ -6,15 +6,13 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from functools import partial
 
-from appliance.features.drills.store import mode
-from appliance.features.warnings.store import held_alerts
 from appliance.runtime import logs
 from appliance.runtime.doorbell import Doorbell
 from appliance.runtime.supervisor import Life, Service
 from appliance.store import Store
+from appliance.store.box.services import BESIDE_THE_SITE, FOLLOW_DRILLS
+from appliance.store.engine import current
 
-# Those that serve the people in a drill. Any other stays on the real store, so cannot send a drill's data on.
-FOLLOWERS = ("nfc", "gate-signals", "xbee", "sms", "delivery", "phone")
 # Seconds between looks when nothing rings.
 IDLE, IN_A_DRILL = 30, 1
 
@@ -26,8 +24,10 @@ log = logging.getLogger(__name__)
 def following(store: Store, services: Mapping[str, Service], configured: Configured) -> dict[str, Service]:
     def wrapped(name: str, service: Service) -> Service:
         if name == "web":
-            return partial(_conducting, store, service)
-        return partial(_follow, store, service, configured) if name in FOLLOWERS else service
+            return partial(_with_chores, store, service)
+        return (
+            partial(_follow, store, service, configured) if name in store.offered(FOLLOW_DRILLS) else service
+        )
 
     return {name: wrapped(name, service) for name, service in services.items()}
 
@@ -35,7 +35,7 @@ def following(store: Store, services: Mapping[str, Service], configured: Configu
 def _follow(real: Store, service: Service, configured: Configured, life: Life) -> None:
     """The service is started afresh on each change, so that it remembers nothing of the other store."""
     while not life.stopping.is_set():
-        store = mode.current(real)
+        store = current.store_in_use(real)
         with life.turn() as turn, _watching(real, life.name, partial(_stop_on_change, store, turn)):
             (configured(store)[life.name] if store.drill else service)(turn)
             if not turn.stopping.is_set():
@@ -43,25 +43,17 @@ def _follow(real: Store, service: Service, configured: Configured, life: Life) -
 
 
 def _stop_on_change(store: Store, turn: Life) -> float:
-    if mode.current(store).drill != store.drill:
+    if current.store_in_use(store).drill != store.drill:
         turn.stop()
     return IN_A_DRILL if store.drill else IDLE
 
 
-def _conducting(real: Store, service: Service, life: Life) -> None:
-    """The run-down is played beside the site, so that it costs a box in peacetime no process."""
-    with _watching(real, life.name, partial(_conduct, real)):
+def _with_chores(real: Store, service: Service, life: Life) -> None:
+    def chores() -> float:
+        return min((chore(real) for chore in real.offered(BESIDE_THE_SITE)), default=IDLE)
+
+    with _watching(real, life.name, chores):
         service(life)
-
-
-def _conduct(real: Store) -> float:
-    if not (store := mode.current(real)).drill:
-        mode.tidy(real)
-        return IDLE
-    from appliance.features.drills.services import virtual_people
-
-    virtual_people.advance(store)
-    return IN_A_DRILL
 
 
 @contextmanager
@@ -79,7 +71,7 @@ def _watching(real: Store, name: str, look: Callable[[], float]) -> Iterator[Non
             bell.wait(wait)
         real.db.close()
 
-    with closing(Doorbell(real.folder, held_alerts.MODE_BELLS.replace("*", name))) as bell:
+    with closing(Doorbell(real.folder, current.MODE_BELLS.replace("*", name))) as bell:
         (thread := threading.Thread(target=watch, args=(bell,), daemon=True)).start()
         try:
             yield

@@ -1,32 +1,40 @@
-"""The `refuge` command. Each module in `commands` is one subcommand, imported only when it is run."""
+"""The `refuge` command. Subjects declare its subcommands, and each is imported only when it is run."""
 
 import gc
-import importlib
 import os
 import sqlite3
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 
 import click
 
 import appliance
-from appliance.compat import plugins
 from appliance.console.folder import data_option
 from appliance.domain.problems import Problem
-from appliance.runtime import logs
-
-_COMMANDS = "appliance.cli.commands"
+from appliance.runtime import logs, subjects
 
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return [name.rstrip("_") for name in plugins.module_names(_COMMANDS)]
+        return sorted(command.name for subject in subjects.declared() for command in subject.commands)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        for module in plugins.module_names(_COMMANDS):
-            if module.rstrip("_") == cmd_name:
-                return _taking_data(importlib.import_module(f"{_COMMANDS}.{module}").command)
-        return None
+        if not (found := subjects.command(cmd_name)):
+            # It may belong to a feature that cannot even say which commands it has.
+            lost = [name for name in subjects.FEATURES if not subjects.named(name)]
+            return _refusing(cmd_name, *lost) if lost else None
+        subject, command = found
+        loaded = subjects.attempt(subject.name, command.name, command.load)
+        return _taking_data(loaded) if loaded else _refusing(cmd_name, subject.name)
+
+
+def _refusing(name: str, *features: str) -> click.Command:
+    def refuse() -> None:
+        raise subjects.not_loaded(*features)
+
+    anything = {"ignore_unknown_options": True, "allow_extra_args": True}
+    return click.Command(name, anything, refuse, help=str(subjects.not_loaded(*features)))
 
 
 def _taking_data(command: click.Command) -> click.Command:
@@ -50,8 +58,13 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         # Names must survive a console whose locale is plain C.
         getattr(stream, "reconfigure", dict)(encoding="utf-8", errors="backslashreplace")
+    run(sys.argv[1:])
+
+
+def run(arguments: Sequence[str]) -> None:
+    """It always ends by raising `SystemExit`, and never with a traceback."""
     try:
-        refuge(prog_name="refuge")
+        refuge(arguments, prog_name="refuge")
     except (Problem, sqlite3.Error) as problem:
         sys.exit(str(problem))
     except OSError as error:

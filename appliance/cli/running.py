@@ -4,15 +4,16 @@ import gc
 import signal
 import threading
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from functools import partial
 from itertools import chain, count
 from typing import Any
 
 from appliance.cli.following import following
-from appliance.compat import plugins
 from appliance.console.output import tell
 from appliance.domain.problems import Problem
-from appliance.runtime import doorbell, system
+from appliance.runtime import doorbell, subjects, system
+from appliance.runtime.settings import features
 from appliance.runtime.supervisor import Service, Supervisor
 from appliance.store import Store
 from appliance.store.box import accounts, services, setup
@@ -23,8 +24,17 @@ SETTINGS_SECONDS = 5
 
 def configured(store: Store) -> dict[str, Service]:
     """The device and link services that this box's settings ask for."""
-    found = plugins.gather("appliance.cli.services", "configured")
-    return {name: service for each in found for name, service in each(store).items()}
+    return {name: service for each in _by_subject(store).values() for name, service in each.items()}
+
+
+def _by_subject(store: Store) -> dict[str, Mapping[str, Service]]:
+    def wanted(subject: str) -> dict[str, Service]:
+        return {
+            name: run for find in services.CONFIGURED.offered_by(subject) for name, run in find(store).items()
+        }
+
+    in_use = (name for name in subjects.NAMES if name not in store.settings[features.OFF])
+    return {name: subjects.attempt(name, "devices", partial(wanted, name)) or {} for name in in_use}
 
 
 def website(
@@ -57,7 +67,7 @@ def website(
 
 
 def run(store: Store, chosen: Mapping[str, Service], follow_settings: bool = False) -> None:
-    """With `follow_settings`, a device that a restore or a command adds later is started too."""
+    """With `follow_settings`, services start and stop as devices are added and features are switched."""
     stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stop.set())
@@ -67,13 +77,14 @@ def run(store: Store, chosen: Mapping[str, Service], follow_settings: bool = Fal
     try:
         supervisor.start(following(store, chosen, configured))
         system.notify(system.READY)
-        started, stamp = set(chosen), _settings_stamp(store)
+        started, stamp = _owners(store, chosen), _settings_stamp(store)
         # A signal that lands on another thread is handled only when this one wakes.
         while not stop.wait(SETTINGS_SECONDS):
             if supervisor.all_alive():
                 system.notify(system.ALIVE)
             if follow_settings and stamp != (stamp := _settings_stamp(store)) and not stop.wait(1):
-                started |= _start_new(store, supervisor, started)
+                _follow_settings(store, supervisor, started)
+            _prepare_to_write(store)
     finally:
         supervisor.stop()
 
@@ -82,14 +93,30 @@ def _settings_stamp(store: Store) -> int:
     return store.settings.path.stat().st_mtime_ns if store.settings.path.exists() else 0
 
 
-def _start_new(store: Store, supervisor: Supervisor, started: set[str]) -> set[str]:
-    new: dict[str, Service] = {}
+def _owners(store: Store, names: Iterable[str]) -> dict[str, str]:
+    """The subject of each of these services. The site has none."""
+    known = {name: subject for subject, each in _by_subject(store).items() for name in each}
+    return {name: known.get(name, "") for name in names}
+
+
+def _follow_settings(store: Store, supervisor: Supervisor, started: dict[str, str]) -> None:
     try:
+        ended = [name for name, subject in started.items() if subject in store.settings[features.OFF]]
+        supervisor.stop(only=ended)
+        for name in ended:
+            del started[name]
+            services.forget(store, name)
         new = {name: service for name, service in configured(store).items() if name not in started}
+        started |= _owners(store, new)
         supervisor.start(following(store, new, configured))
     except Problem as problem:
         tell(problem)
-    return set(new)
+
+
+def _prepare_to_write(store: Store) -> None:
+    """Loading the tables was put off for a quick start. The first person to arrive should not wait for it."""
+    with suppress(Problem):
+        _ = store.tables
 
 
 def free_web_name(store: Store) -> str:

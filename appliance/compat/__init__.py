@@ -12,8 +12,10 @@ from types import ModuleType
 from appliance.compat.moves import MODULES, NAMES
 
 _PREFIX = "appliance."
+_KEPT_BOARD = "appliance.features.headquarters.pages.kept_board"
 # For each module, the old names that it forwards: to which module, and to which name there.
 _forwarded: dict[str, dict[str, tuple[str, str]]] = {}
+_unpatched: dict[tuple[str, str], object] = {}
 
 
 class _Forwarding(ModuleType):
@@ -28,15 +30,25 @@ class _Forwarding(ModuleType):
 
     def __setattr__(self, name: str, value: object) -> None:
         if home := _forwarded[self.__name__].get(name):
+            _unpatched.setdefault(home, self.__getattr__(name))
             setattr(import_module(home[0]), home[1], value)
         else:
             super().__setattr__(name, value)
+
+    def __delattr__(self, name: str) -> None:
+        """This is how `unittest.mock` undoes a patch of a name that is not in the module's own dict."""
+        if home := _forwarded[self.__name__].get(name):
+            setattr(import_module(home[0]), home[1], _unpatched.pop(home, self.__getattr__(name)))
+        else:
+            super().__delattr__(name)
 
 
 def _forward(module: ModuleType, old: str) -> None:
     for home, names in NAMES.get(old, {}).items():
         for was, _, now in (each.partition("=") for each in names.split()):
             _forwarded.setdefault(module.__name__, {})[was] = _PREFIX + home, now or was
+    if old == "web.site":
+        module.Site.board = property(lambda site: import_module(_KEPT_BOARD).board_of(site))
     if module.__name__ in _forwarded and not isinstance(module, _Forwarding):
         module.__class__ = _Forwarding
 

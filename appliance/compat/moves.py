@@ -13,13 +13,9 @@ MODULES = {
     "cli.commands.stock": "features.relief.commands.stock",
     "cli.folder": "console.folder",
     "cli.output": "console.output",
-    "cli.services.gate": "cli.subjects.gate",
-    "cli.services.links": "cli.subjects.sync",
-    "cli.services.living": "features.living.wiring",
-    "cli.services.power": "cli.subjects.power",
-    "cli.services.sms": "features.sms.wiring",
-    "cli.services.warnings": "features.warnings.wiring",
-    "cli.services.xbee": "cli.subjects.bands",
+    "cli.services.living": "features.living.services.wanted",
+    "cli.services.sms": "features.sms.services.wanted",
+    "cli.services.warnings": "features.warnings.services.wanted",
     "domain.alerts": "features.warnings.rules.alerts",
     "domain.areas": "features.warnings.rules.areas",
     "domain.board": "features.headquarters.rules.refuge_summaries",
@@ -27,19 +23,24 @@ MODULES = {
     "domain.drills.measures": "features.drills.rules.measures",
     "domain.drills.risk": "features.drills.rules.risk",
     "domain.hazards": "features.warnings.rules.hazards",
+    "domain.headcounts": "domain.sync.headcounts",
+    "domain.holdings": "domain.sync.holdings",
     "domain.living": "features.living.rules.report_kinds",
     "domain.missing": "features.headquarters.rules.missing",
     "domain.needs": "features.relief.rules.needs",
     "domain.neighbours": "features.living.rules.neighbours",
     "domain.phones": "domain.phone_numbers",
     "domain.rations": "features.relief.rules.rations",
+    "domain.refuges": "domain.sync.refuges",
     "domain.relays": "features.warnings.rules.relays",
     "domain.replies": "features.sms.rules.replies",
+    "domain.reports": "domain.sync.reports",
     "domain.rounds": "features.living.rules.rounds",
     "domain.standards": "features.relief.rules.standards",
     "domain.standing": "domain.colour_in_force",
     "domain.stock": "features.relief.rules.stock",
     "domain.syndromes": "features.living.rules.syndromes",
+    "domain.transfers": "domain.sync.transfers",
     "domain.warnings": "features.warnings.rules.warnings",
     "domain.wording": "features.warnings.rules.warning_text",
     "formats.alerts.cap": "features.warnings.formats.alerts.cap",
@@ -92,7 +93,7 @@ MODULES = {
     "runtime.settings.relief": "features.relief.settings",
     "runtime.settings.sms": "features.sms.settings",
     "runtime.settings.warnings": "features.warnings.settings",
-    "runtime.speech": "features.warnings.services.speech",
+    "runtime.speech": "features.warnings.speech",
     "store.accounts": "store.box.accounts",
     "store.agencies": "features.relief.store.agencies",
     "store.alerts": "features.warnings.store.held_alerts",
@@ -196,7 +197,6 @@ MODULES = {
     "virtual.drill": "features.drills.services.virtual_people",
     "virtual.living": "features.living.demo",
     "virtual.phone": "features.sms.demo",
-    "virtual.relief": "features.relief.demo",
     "virtual.town": "features.headquarters.demo",
     "virtual.warnings": "features.warnings.demo",
     "web.api.alerts": "features.warnings.pages.api",
@@ -286,37 +286,88 @@ MODULES = {
 # For an old module, the modules that now hold some of its names. "old=new" is one that was renamed too.
 NAMES: dict[str, dict[str, str]] = {
     "alarms": {},
-    "cli.services": {},
+    "alarms.board": {"features.warnings.services.alarms.relay_pins": "Board=RelayPins"},
+    "cli.following": {"compat.leftovers": "FOLLOWERS"},
+    "cli.services.living": {"features.living.demo": "demo=begin"},
+    "cli.services.sms": {"compat.leftovers": "demo=sms_demo"},
+    "cli.services.warnings": {"features.warnings.demo": "demo=begin"},
+    "domain.alerts": {"domain.positions": "Point"},
+    "domain.areas": {"domain.positions": "km_between"},
+    "domain.board": {
+        "domain.sync.reports": "BY_TEXT",
+        "features.headquarters.rules.refuge_summaries": "Standing=Summary",
+    },
     "domain.drills": {
         "features.drills.rules.rundown": (
             "VARIANTS GROUPS MARKS DECISION SIREN DESK REPORT TARGETS VIRTUAL Words in_language Cue Start "
             "RunDown Pace"
         )
     },
+    "domain.standing": {"domain.colour_in_force": "Standing=ColourInForce"},
+    "domain.wording": {
+        "domain.exercise": "EXERCISE_MARK",
+        "features.warnings.rules.warning_text": "Notice=WarningText",
+    },
     "formats.alerts": {},
     "formats.geo": {},
+    "formats.pairing_cards": {"formats.pairing_cards": "Card=PairingCard"},
     "formats.pfif": {"features.headquarters.formats.pfif": "MEDIA_TYPE PERSON STAY"},
+    "formats.pfif.reading": {"formats.xml_trees": "is_xml"},
     "formats.shelters": {},
+    "formats.shelters.reading": {"domain.sync.refuges": "Listed"},
+    "formats.shelters.values": {"formats.positions": "read_position split_position"},
     "links.feeds": {},
     "links.phone": {},
+    "links.radio.briefs": {"links.radio.traffic": "Due"},
+    "links.radio.warnings": {"links.radio.traffic": "ADDRESS=BROADCAST"},
     "links.sms": {},
+    "runtime.clock": {"runtime.clock": "Board=MachineClock"},
+    "store.alerts": {
+        "store.engine.current": "MODE_BELLS",
+        "features.warnings.store.held_alerts": "STATUS=status",
+    },
+    "store.answers": {"features.warnings.store.replies": "TEXT_HANDLER=take_text"},
+    "store.backups": {"store.backups.damage": "STATUS=status"},
+    "store.backups.damage": {"store.backups.damage": "Notice=Damage"},
+    "store.band_calls": {"store.bands.lighting": "Call=Lighting"},
     "store.bands": {
         "store.bands.wristbands": (
             "SERVICE CONFIRMED SENT UNREACHABLE LOW_MILLIVOLTS BandRow SCHEMA Band Wearer NOBODY boot "
-            "known get save wearers old_colours STATUS"
+            "known get save wearers old_colours STATUS=status"
         )
     },
+    "store.board": {"store.sync.refuge_codes": "names_of"},
+    "store.bulletins": {"features.warnings.store.hq_warnings": "DOWNWARD=topics_for"},
+    "store.calls": {"features.living.store.help_requests": "DOWNWARD=topics_for Call=HelpRequest"},
+    "store.clock": {"store.box.clock": "STATUS=status"},
+    "store.contact": {
+        "features.drills.store.first_report": "FIRST_IN_DRILL=FACT note_in_drill=note",
+        "store.sync.contact": "STATUS=status",
+    },
+    "store.disk": {"store.box.disk": "STATUS=status"},
     "store.drills": {
+        "store.engine.current": "FACT ENDED WARNED MADE_REAL LOST",
         "features.drills.store.drills": (
-            "FACT ENDED WARNED MADE_REAL LOST DrillRow Response Paper SCHEMA Drill listed reported "
-            "require save papers file STATUS"
-        )
+            "DrillRow Response Paper SCHEMA Drill listed reported require save papers file"
+        ),
+        "compat.leftovers": "STATUS=drill_status",
     },
+    "store.drills.mode": {"store.engine.current": "Mode look current=store_in_use"},
+    "store.drills.readiness": {"store.box.checks": "READY NOT_READY NOT_FITTED Finding"},
+    "store.exporting": {"compat.leftovers": "FORMS"},
+    "store.facilities": {"features.relief.store.facilities": "DOWNWARD=topics_for"},
+    "store.feeds": {"formats.urls": "is_secure is_this_machine"},
     "store.gate": {
         "store.gate.verdicts": (
             "ACTOR TICKED_SECONDS Passing SCHEMA Door companions households_waiting came_along"
         )
     },
+    "store.gateway": {"features.sms.store.sms_inbox": "LAST_TEXT_HANDLER=read"},
+    "store.incidents": {"features.living.store.incidents": "DOWNWARD=topics_for"},
+    "store.messages": {"store.sync.hq_messages": "DOWNWARD=topics_for"},
+    "store.needs": {"features.relief.store.needs": "SHORTAGES=shortages"},
+    "store.notices": {"features.living.store.notices": "DOWNWARD=topics_for"},
+    "store.peers": {"store.box.origins": "Origin own_boxes", "compat.leftovers": "is_hq"},
     "store.people": {
         "store.people.roster": (
             "PersonRow P SCHEMA colour_on select read where by get household_of everyone load"
@@ -327,20 +378,66 @@ NAMES: dict[str, dict[str, str]] = {
             "SERVICE FACT REQUEST HEARTBEAT HISTORY_SECONDS SWAP_ASKED SWAPPED SAVING RAN_OUT SHUT_DOWN "
             "UNDER_VOLTAGE PowerSample PowerEvent SCHEMA Report Happening unit_names publish "
             "last_published current saving sample history log recent request take_requests calibrate "
-            "as_status STATUS"
+            "as_status STATUS=status"
         )
     },
-    "web.staff.bands": {
-        "web.staff.bands.band_lights": ("blueprint MENU PAGE calls light off progress listing BANNER PANELS")
+    "store.presence": {"store.people.presence": "STATUS=status"},
+    "store.rations": {"features.relief.store.rations": "DOWNWARD=topics_for"},
+    "store.readers": {"store.gate.readers": "STATUS=described"},
+    "store.senders": {"store.sync.refuge_codes": "Codes"},
+    "store.signals": {"features.living.store.outbreaks": "STATUS=status"},
+    "store.stock": {"features.relief.store.stock": "DOWNWARD=topics_for"},
+    "store.texts": {"features.sms.store.sms_queue": "STATUS=status"},
+    "virtual.relief": {
+        "features.relief.demo": "ACTOR FOOD_BANK WATER_AID",
+        "features.sms.demo": "PHONES STRANGER",
+        "compat.leftovers": "fill=fill_relief",
     },
+    "web.public.notices": {"features.living.pages.noticeboard": "Card=Posting"},
+    "web.public.warnings": {"web.strip": ("GATE_SECONDS OTHER_SECONDS log warning_strip=on_page")},
+    "web.site": {"compat.leftovers": "ALWAYS_REAL", "features.headquarters.pages.kept_board": "the_board"},
+    "web.staff.backups": {"web.staff.backups": "BANNER=banner"},
+    "web.staff.bands": {
+        "web.staff.bands.band_lights": (
+            "blueprint MENU PAGE calls light off progress listing BANNER=banner PANELS"
+        )
+    },
+    "web.staff.base_map": {"web.maps": "map_setup=setup"},
+    "web.staff.board_words": {"web.staff.words": "age"},
+    "web.staff.calls": {"features.living.pages.help_requests": "BANNER=banner"},
+    "web.staff.clock": {"web.staff.box.clock": "BANNER=banner"},
+    "web.staff.drill_plans": {"features.drills.pages.drill_plans": "PLACES=on_the_map"},
+    "web.staff.drills": {"features.drills.pages.drills": "BANNER=banner"},
     "web.staff.gate": {"web.staff.gate.gate_desk": ("blueprint MENU VERDICTS EntryForm desk along PANELS")},
+    "web.staff.headcounts": {"features.sms.pages.headcounts": "BANNER=banner"},
+    "web.staff.hearing": {"features.warnings.pages.reach": "BANNER=banner"},
+    "web.staff.hotspot": {"web.staff.box.hotspot": "PARTS=status_lines BANNER=banner"},
+    "web.staff.incidents": {"features.living.pages.incidents": "PLACES=on_the_map"},
+    "web.staff.issuing": {"features.warnings.pages.issuing": "BANNER=banner"},
+    "web.staff.pairing": {"web.staff.sync.pairing": "BANNER=banner"},
     "web.staff.people": {
         "web.staff.people.person_page": ("blueprint ENTRIES visible person change photo set_photo")
     },
     "web.staff.power": {
         "web.staff.power.battery_page": (
             "blueprint MENU STATES CalibrationForm time_left saving_power batteries quiet swapped "
-            "calibrate shut_down BANNER PANELS"
+            "calibrate shut_down BANNER=banner PANELS"
         )
     },
+    "web.staff.readers": {"web.staff.gate.readers": "BANNER=banner"},
+    "web.staff.refuges": {"formats.positions": "read_position=read_typed"},
+    "web.staff.relays": {"features.warnings.pages.relays": "BANNER=banner"},
+    "web.staff.relief_parts": {
+        "web.staff.paging": "PAGE_SIZE page_number one_page",
+        "web.forms.sent": "once uploaded",
+    },
+    "web.staff.relief_words": {"web.staff.words": "figure"},
+    "web.staff.search": {"web.staff.paging": "page_number"},
+    "web.staff.settings": {"web.staff.box.settings": "BANNER=banner"},
+    "web.staff.setup": {"web.staff.box.settings": "zones"},
+    "web.staff.signals": {"features.living.pages.outbreaks": "BANNER=banner"},
+    "web.staff.status": {"web.staff.status_lines": "Service Line", "web.staff.status": "BANNER=banner"},
+    "web.staff.sticks": {"web.staff.sync.sticks": "BANNER=banner"},
+    "web.staff.transport": {"web.staff.sync.transport": "BANNER=banner"},
+    "web.staff.warnings": {"features.warnings.pages.picture": "BANNER=banner PLACES=on_the_map"},
 }

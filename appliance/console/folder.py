@@ -9,30 +9,13 @@ import click
 
 from appliance.console.output import tell
 from appliance.domain.problems import Problem
-from appliance.runtime.settings import Settings, database
+from appliance.runtime import subjects
+from appliance.runtime.settings import Settings, database, features
 
 if TYPE_CHECKING:
     from appliance.store import Store
 
 ACTOR = "(console)"
-# These commands are about the box itself. During a drill, any other works on the drill's copy.
-_ALWAYS_REAL = {
-    *(
-        "init",
-        "config",
-        "account",
-        "token",
-        "key",
-        "pair",
-        "clock",
-        "power",
-        "image",
-        "database",
-        "map",
-        "xbee",
-    ),
-    *("backup", "restore", "check", "alert", "drill"),
-}
 
 
 def _remember(context: click.Context, _: click.Parameter, value: Path | None) -> None:
@@ -67,19 +50,22 @@ def open_settings() -> Settings:
 
 def open_store(create: bool = False) -> "Store":
     """Closed when the command ends. A mistyped folder must not read as an empty refuge, so none is made."""
-    from appliance.features.drills.store import mode
     from appliance.store import Store
     from appliance.store.backups import damage
+    from appliance.store.engine import current
 
     if not create:
         open_settings()
     if damage.is_emptied(folder()):
         raise Problem("The store in %(folder)s is damaged. “refuge serve” offers a backup.", folder=folder())
-    store = click.get_current_context().with_resource(Store(folder()))
+    store = click.get_current_context().with_resource(Store(folder(), lazily=True))
     store.before_closing.append(partial(_finish_erasing, store))
-    if click.get_current_context().find_root().invoked_subcommand in _ALWAYS_REAL:
-        return store
-    if (store := mode.current(store)).drill:
+    if running := subjects.command(click.get_current_context().find_root().invoked_subcommand):
+        subject, command = running
+        _check_in_use(store, subject.name)
+        if command.always_real:
+            return store
+    if (store := current.store_in_use(store)).drill:
         tell("EXERCISE: the box is in a drill. This reads and changes only the drill's records.")
     return store
 
@@ -88,7 +74,14 @@ def open_checked() -> "Store":
     """As `open_store`, but a damaged store is set aside and a new one begun."""
     from appliance.store.backups import damage
 
-    return click.get_current_context().with_resource(damage.open_checked(folder()))
+    return click.get_current_context().with_resource(damage.open_checked(folder(), lazily=True))
+
+
+def _check_in_use(store: "Store", subject: str) -> None:
+    if not subjects.has_records(subject):
+        raise subjects.not_loaded(subject)
+    if subject in store.settings[features.OFF]:
+        tell(f"The {subject} feature is switched off on this box, so nobody sees its pages.")
 
 
 def _finish_erasing(store: "Store") -> None:

@@ -15,7 +15,7 @@ _NOTHING = frozenset(
 
 
 @dataclass(slots=True)
-class Standing:
+class ColourInForce:
     answers: Values = field(default_factory=dict)
     age: int | None = None
     first_look: Colour | None = None

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta, timezone
 
-from appliance.domain import fields, presence, transfers
-from appliance.domain.colour_in_force import Standing
+from appliance.domain import fields, presence
+from appliance.domain.colour_in_force import ColourInForce
 from appliance.domain.events import Event
 from appliance.domain.fields import Values
+from appliance.domain.sync import transfers
 from appliance.domain.triage import Colour, Review, word_for
 
 ADDED = "person.added"
@@ -42,7 +43,7 @@ class Person:
     today: date
     refuge: str
     details: Values = field(default_factory=dict)
-    standing: Standing = field(default_factory=Standing)
+    standing: ColourInForce = field(default_factory=ColourInForce)
     moves: list[presence.Move] = field(default_factory=list)
     photo: bytes = b""
     age_given_on: date | None = None

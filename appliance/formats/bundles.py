@@ -6,7 +6,7 @@ from typing import NamedTuple
 from appliance.domain.problems import Problem
 from appliance.formats import keys, pairing_cards
 from appliance.formats.keys import Identity, Kind
-from appliance.formats.pairing_cards import Card
+from appliance.formats.pairing_cards import PairingCard
 
 MAGIC = b"REFUGE-BUNDLE"
 VERSION = 1
@@ -15,7 +15,7 @@ MAX_PARCELS = 1000
 
 
 class Bundle(NamedTuple):
-    sender: Card
+    sender: PairingCard
     # Empty when the sender knows nobody to seal to. It then holds only a card and a report.
     recipient: bytes
     report: bytes

@@ -4,8 +4,8 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 
-from appliance.domain.headcounts import GROUPS
 from appliance.domain.problems import Problem
+from appliance.domain.sync.headcounts import GROUPS
 
 _NUMBER = re.compile(r"[0-9O]{1,9}")
 

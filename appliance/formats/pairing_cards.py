@@ -13,7 +13,7 @@ VERSION = 1
 MAX_BYTES = 8192
 
 
-class Card(NamedTuple):
+class PairingCard(NamedTuple):
     key: bytes
     code: str
     name: str
@@ -31,7 +31,7 @@ class Card(NamedTuple):
         return f"{self.code}-{self.fingerprint.replace('-', '')[:6]}"
 
 
-def write(identity: Identity, card: Card) -> bytes:
+def write(identity: Identity, card: PairingCard) -> bytes:
     signature = identity.sign(Kind.CARD, _signed_part(card))[-keys.SIGNATURE :]
     fields = card._asdict() | {
         "key": card.key.hex(),
@@ -41,12 +41,12 @@ def write(identity: Identity, card: Card) -> bytes:
     return json.dumps({"refuge_card": VERSION, **fields}, indent=2).encode() + b"\n"
 
 
-def read(data: bytes) -> Card:
+def read(data: bytes) -> PairingCard:
     try:
         fields = json.loads(data[:MAX_BYTES])
         if fields["refuge_card"] > VERSION:
             raise too_new()
-        card = Card(bytes.fromhex(fields["key"]), *(fields[name] for name in Card._fields[1:]))
+        card = PairingCard(bytes.fromhex(fields["key"]), *(fields[name] for name in PairingCard._fields[1:]))
         signature = bytes.fromhex(fields["signature"])
         signed = keys.verified(bytes([Kind.CARD]) + card.key + _signed_part(card) + signature)
     except (ValueError, TypeError, KeyError, RecursionError):
@@ -64,5 +64,5 @@ def too_new() -> Problem:
     return Problem("It was written by a newer version. Update this box to read it.")
 
 
-def _signed_part(card: Card) -> bytes:
+def _signed_part(card: PairingCard) -> bytes:
     return json.dumps(card[1:]).encode()

@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 
 import cbor2
 
-from appliance.domain import holdings, ids
-from appliance.domain.holdings import Holdings
+from appliance.domain import ids
+from appliance.domain.sync import holdings
+from appliance.domain.sync.holdings import Holdings
 from appliance.formats import entries, keys, pairing_cards, squeezing
 from appliance.formats.entries import Entry
 

@@ -5,7 +5,7 @@ import re
 import struct
 from typing import NamedTuple
 
-from appliance.domain.reports import ITEMS, LINES, Report, item_numbered
+from appliance.domain.sync.reports import ITEMS, LINES, Report, item_numbered
 from appliance.formats import keys
 from appliance.formats.pairing_cards import is_code
 

@@ -114,3 +114,8 @@ def _declared(data: bytes) -> str:
     except (LookupError, UnicodeError):
         raise Problem("The encoding “%(value)s” is not known.", value=excerpt(name)) from None
     return _WIDER.get(codecs.lookup(name).name, codecs.lookup(name).name)
+
+
+def is_xml(data: bytes) -> bool:
+    """Whatever its encoding. No table begins with a tag."""
+    return bool(re.match(rb"[\s\xef\xbb\xbf\xfe\xff]*<[?!a-zA-Z]", data[:400].replace(b"\0", b"")))

@@ -2,26 +2,29 @@
 
 import io
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from appliance.domain.exercise import EXERCISE_MARK
 from appliance.domain.problems import Problem, Unavailable, excerpt
-from appliance.domain.reports import COUNTS, NO_READING, Report
-from appliance.features.drills.store import mode
-from appliance.features.living.store import outbreaks
-from appliance.features.warnings.rules.warning_text import EXERCISE_MARK
+from appliance.domain.sync.reports import COUNTS, NO_READING, Report
 from appliance.formats import bundles, pairing_cards
 from appliance.formats.roster.writing import MEDIA_TYPES
 from appliance.runtime import files, logs
+from appliance.runtime.hooks import Hook, Part
 from appliance.runtime.settings import box
 from appliance.store import Store
+from appliance.store.engine import current
 from appliance.store.people import exporting
 from appliance.store.sync import exchange, peers, reports
 from appliance.store.sync.peers import Peer
 
 MOST_FILES = 10_000
+
+# More lines for the summary on a stick. They must name nobody.
+SUMMARY_LINES: Hook[Callable[[Store], Iterable[str]]] = Hook(Part.HOOKS)
 
 
 class Note(NamedTuple):
@@ -31,7 +34,7 @@ class Note(NamedTuple):
 
 def write(store: Store, folder: Path, plain_for: str | None = None) -> list[Note]:
     """A bundle for each partner, in place of the last. `plain_for` names whoever chose to add the roster."""
-    own, partners, store = peers.own_card(store), peers.partners(store.real), mode.current(store)
+    own, partners, store = peers.own_card(store), peers.partners(store.real), current.store_in_use(store)
     # A drill's files go beside the real ones, and take away those of the last drill.
     for old in folder.glob(f"{EXERCISE_MARK}-{own.label}[-.]*"):
         with suppress(OSError):
@@ -52,7 +55,7 @@ def _write_bundles(store: Store, folder: Path) -> None:
     recipients: list[Peer | None] = [*peers.partners(store)] or [None]
     for peer in recipients:
         put(folder / exchange.file_name(store, peer), exchange.bundle(store, peer))
-    if not peers.is_hq(store):
+    if not store.is_hq:
         put(folder / f"{exchange.label(store)}.txt", summary(store, reports.current(store)))
 
 
@@ -110,10 +113,7 @@ def summary(store: Store, report: Report) -> bytes:
         *(f"{line.replace('_', ' '):20}{report.numbers[line]:6}" for line in COUNTS),
         *([f"{'battery, %':20}{battery:6}"] if battery != NO_READING else []),
         *(f"{'needs ' + item:20}{quantity:6}" for item, quantity in report.needs),
-        *(
-            f"{each.day} signal: {each.cases} new {each.syndrome} cases among {each.among} {each.room}"
-            for each in outbreaks.raised(store)
-        ),
+        *(line for more in store.offered(SUMMARY_LINES) for line in more(store)),
     ]
     return "".join(f"{line}\r\n" for line in lines).encode("utf-8-sig")
 

@@ -10,12 +10,13 @@ from functools import partial
 from urllib.parse import SplitResult, urlsplit
 
 from appliance.domain.problems import Problem, Unavailable, excerpt
-from appliance.features.drills.store import mode
 from appliance.formats.entries import Entry
 from appliance.runtime import logs
+from appliance.runtime.backoff import Backoff
 from appliance.runtime.settings import links as settings
 from appliance.runtime.supervisor import OK, Life
 from appliance.store import Store
+from appliance.store.engine import current
 from appliance.store.power import supply
 from appliance.store.sync import exchange, peers
 from appliance.store.sync.exchange import Taken
@@ -29,7 +30,7 @@ _PATIENCE = 30
 
 def run(store: Store, life: Life) -> None:
     """Having no network is this box's normal state, so it is said without being called a fault."""
-    pause: float = FIRST_PAUSE
+    backoff = Backoff(FIRST_PAUSE, LONGEST_PAUSE)
     while True:
         try:
             called = sync(store)
@@ -37,10 +38,11 @@ def run(store: Store, life: Life) -> None:
         except Problem as problem:
             life.report(OK, problem)
             # The jitter keeps a town's refuges from all calling at the moment that the network returns.
-            wait, pause = pause * random.uniform(0.5, 1), min(pause * 2, LONGEST_PAUSE)
+            wait = backoff.pause() * random.uniform(0.5, 1)
         else:
             life.report(OK, said)
-            wait, pause = EVERY if called and not supply.saving(store) else LONGEST_PAUSE, FIRST_PAUSE
+            backoff.reset()
+            wait = EVERY if called and not supply.saving(store) else LONGEST_PAUSE
         if not life.wait(wait):
             return
 
@@ -48,7 +50,7 @@ def run(store: Store, life: Life) -> None:
 def _sync_drill(store: Store) -> Problem | None:
     """A headquarters that is not taking part must not slow the calls that bring real warnings."""
     try:
-        if (stage := mode.current(store)).drill:
+        if (stage := current.store_in_use(store)).drill:
             sync(stage)
     except Problem as problem:
         return problem

@@ -13,6 +13,7 @@ from appliance.nfc.pad import Pad
 from appliance.nfc.reader import Connection, OddCard, Reader
 from appliance.nfc.watchdog import Hung, Watchdog
 from appliance.runtime import logs
+from appliance.runtime.backoff import Backoff
 from appliance.runtime.settings import gate as settings
 from appliance.store import Store
 from appliance.store.gate import readers, taps
@@ -39,7 +40,7 @@ class Lane:
         self._pad = Pad(_last_card(store, reader.name))
         # Resetting has its own, so that it still works when the other has given up.
         self._calls, self._resets = Watchdog(patience), Watchdog(patience)
-        self._pause = FIRST_PAUSE
+        self._backoff = Backoff(FIRST_PAUSE, LONGEST_PAUSE)
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name="nfc lane", daemon=True)
         self._thread.start()
@@ -81,7 +82,7 @@ class Lane:
         if touch := self._pad.see(card, now, repeat):
             verdict = self._save(lambda door: door.tap(*touch))
             self._pad.settle(touch.card, verdict in COUNTED or verdict is Verdict.READ)
-        self._pause = FIRST_PAUSE
+        self._backoff.reset()
         self._set(None)
 
     def _save(self, make: Callable[[Door], Tap]) -> Verdict:
@@ -105,8 +106,7 @@ class Lane:
         if not faults.is_taken(error):
             with suppress(Exception):
                 self._resets.call(self.reader.reset)
-        self._stopping.wait(self._pause)
-        self._pause = min(2 * self._pause, LONGEST_PAUSE)
+        self._stopping.wait(self._backoff.pause())
 
     def _set(self, fault: Problem | None) -> bool:
         """True if that was news."""

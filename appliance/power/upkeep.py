@@ -37,6 +37,7 @@ def back_up(store: Store, life: Life) -> float:
     """Gives the seconds until the next round."""
     seconds = 60 * store.settings[settings.MINUTES]
     try:
+        store.catch_up()
         shelf.tend_all(store)
     except Damaged:
         life.report(

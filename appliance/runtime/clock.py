@@ -34,7 +34,7 @@ class Witness(NamedTuple):
     time: float
 
 
-class Board(Clock):
+class MachineClock(Clock):
     """The machine's own clocks. A store that is given one keeps its own time, and only consults these."""
 
     def __init__(self, root: Path = Path("/")) -> None:

@@ -4,12 +4,13 @@ import copy
 import logging
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
 from appliance.domain.problems import Problem
 from appliance.runtime import logs
+from appliance.runtime.backoff import Backoff
 from appliance.runtime.doorbell import Doorbell
 
 STARTING, OK, FAILED, STOPPED = "starting", "ok", "failed", "stopped"
@@ -118,18 +119,19 @@ class Supervisor:
     def all_alive(self) -> bool:
         return False not in [thread.is_alive() and life.is_alive() for life, thread in self._running]
 
-    def stop(self, patience: float = 5) -> None:
-        for life, _ in self._running:
+    def stop(self, patience: float = 5, only: Collection[str] | None = None) -> None:
+        ending = [each for each in self._running if only is None or each[0].name in only]
+        self._running = [each for each in self._running if each not in ending]
+        for life, _ in ending:
             life.stop()
         deadline = time.monotonic() + patience
-        while self._running:
-            life, thread = self._running.pop()
+        for life, thread in reversed(ending):
             thread.join(max(0, deadline - time.monotonic()))
             if not thread.is_alive():
                 life.close()
 
     def _keep(self, service: Service, life: Life) -> None:
-        pause = self._first_pause
+        backoff = Backoff(self._first_pause, self._longest_pause)
         while not life.stopping.is_set():
             began = time.monotonic()
             try:
@@ -139,7 +141,6 @@ class Supervisor:
                 if life.report(FAILED, error if isinstance(error, Problem) else problem):
                     log.error("%s failed: %s", life.name, logs.summary(error))
             if time.monotonic() - began > self._longest_pause:
-                pause = self._first_pause
-            life.rest(pause)
-            pause = min(pause * 2, self._longest_pause)
+                backoff.reset()
+            life.rest(backoff.pause())
         life.report(STOPPED)

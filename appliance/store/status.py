@@ -1,13 +1,18 @@
-"""The box at a glance. A subject adds to it by declaring `STATUS`, a function from the store to a dict."""
+"""The box at a glance."""
 
+from collections.abc import Callable, Mapping
 from typing import Any
 
-from appliance.compat import plugins
 from appliance.domain.fields import PRESENCES
-from appliance.runtime.settings import box
+from appliance.runtime import subjects
+from appliance.runtime.hooks import Hook, Part
+from appliance.runtime.settings import box, features
+from appliance.runtime.stamps import Stamp
 from appliance.store import Store
 from appliance.store.box import services
 from appliance.store.people import triage
+
+PARTS: Hook[Callable[[Store], Mapping[str, Any]]] = Hook(Part.STATUS)
 
 
 def report(store: Store) -> dict[str, Any]:
@@ -24,7 +29,19 @@ def report(store: Store) -> dict[str, Any]:
         },
         "batteries": [],
         "signals": [],
+        "exercise": bool(store.drill),
+        "features": {name: {"state": state} for name, state in feature_states(store).items()},
     }
-    for part in plugins.gather("appliance.store", "STATUS"):
+    for part in store.offered(PARTS):
         status |= part(store)
     return status
+
+
+def feature_states(store: Store) -> dict[str, str]:
+    """Trying every part is slow, so it is skipped while the software is the same as when all last loaded."""
+    off = store.settings[features.OFF]
+    stamp = Stamp(store.folder, "features", sorted(off))
+    if not stamp.stands():
+        subjects.load_features(off)
+    stamp.mark(passed=not subjects.failures)
+    return subjects.states(off)

@@ -14,15 +14,19 @@ from werkzeug.exceptions import Forbidden, TooManyRequests, Unauthorized
 
 from appliance.domain.problems import Problem
 from appliance.domain.roles import ANY_ACCOUNT, Role
-from appliance.features.headquarters import settings
+from appliance.runtime.hooks import Hook, Part
+from appliance.store import Store
 from appliance.store.box import accounts
 from appliance.store.box.accounts import Staff
-from appliance.web.site import ALWAYS_REAL, mode, site, the_store
+from appliance.web.site import is_always_real, mode, site, the_store
 
 COOKIE = "refuge_login"
 PUBLIC = "public"
 MAX_FORM = 256 * 1024
 MAX_UPLOAD = 32 * 2**20
+
+# Whether the town has chosen to let anyone use the routes marked `open_data`.
+PUBLISHING: Hook[Callable[[Store], bool]] = Hook(Part.PAGES)
 
 View = TypeVar("View", bound=Callable[..., Any])
 
@@ -84,7 +88,7 @@ def guard() -> ResponseReturnValue | None:
     if rule == PUBLIC:
         return None
     if who is None and _is_open_data():
-        if the_store().settings[settings.OPEN_DATA]:
+        if any(is_open(the_store()) for is_open in the_store().offered(PUBLISHING)):
             return None
         raise Unauthorized(www_authenticate=WWWAuthenticate("Basic", {"realm": "refuges"}))
     if who is None and is_api():
@@ -131,5 +135,5 @@ def _from_this_site() -> bool:
 
 def _has_csrf_token() -> bool:
     given, right = request.form.get("csrf", "").encode(errors="replace"), csrf_token().encode()
-    length = 32 if request.blueprint in ALWAYS_REAL else None
+    length = 32 if is_always_real() else None
     return hmac.compare_digest(given[:length], right[:length])

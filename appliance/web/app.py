@@ -1,24 +1,25 @@
 """Puts the site together from the blueprints that its subjects declare."""
 
 import secrets
+import threading
 from collections.abc import Callable, Iterable
 from functools import cache, partial
 from typing import Any
+from wsgiref.types import StartResponse, WSGIEnvironment
 
 import orjson
 from flask import Blueprint, Flask, Response
 from flask.json.provider import DefaultJSONProvider
+from jinja2 import FileSystemLoader
 from werkzeug.routing import Rule
 
-from appliance.compat import plugins
 from appliance.domain import ids
-from appliance.runtime.settings import box
+from appliance.runtime.settings import box, features
 from appliance.store import Store
-from appliance.web import access, assets, errors, exercise, labels, language, qr
-from appliance.web.site import Site
+from appliance.web import access, assets, errors, exercise, labels, language, maps, mounting, qr, strip
+from appliance.web.site import REAL_IN_DRILLS, Site
 from appliance.web.staff import layout, words
 
-_PARTS = {"public": "", "staff": "/staff", "api": "/api/v1"}
 _HEADERS = (
     (
         "Content-Security-Policy",
@@ -45,13 +46,37 @@ class _Route(Rule):
         return lambda rule, /, **values: compiled()(rule, **values)
 
 
+class _Switchboard:
+    """Hands each request to an app with the features that are on, since a Flask app's routes are fixed."""
+
+    def __init__(self, first: Flask, off: frozenset[str], make: Callable[[frozenset[str]], Flask]) -> None:
+        self._site: Site = first.extensions["site"]
+        self._make, self._lock = make, threading.Lock()
+        self._off, self._serve = off, first.wsgi_app
+
+    def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        with self._lock:
+            if (off := self._site.store.settings[features.OFF]) != self._off:
+                self._off, self._serve = off, self._make(off).wsgi_app
+        return self._serve(environ, start_response)
+
+
 def create_app(store: Store, demo: bool = False, extras: Iterable[Blueprint] = ()) -> Flask:
     """`demo` labels every page as fictional. `extras` are mounted as they are."""
+    make = partial(_assemble, Site(store, demo), _note_key(store), list(extras))
+    app = make(off := store.settings[features.OFF])
+    app.wsgi_app = _Switchboard(app, off, make)  # type: ignore[method-assign]
+    return app
+
+
+def _assemble(site: Site, key: str, extras: Iterable[Blueprint], off: frozenset[str]) -> Flask:
     app = Flask(__name__, static_folder=None)
     app.url_rule_class = _Route
-    app.extensions["site"] = Site(store, demo)
+    app.jinja_loader = FileSystemLoader(mounting.folders("templates"))
+    app.extensions["site"] = site
+    app.extensions["always real"] = {blueprint.name for blueprint in REAL_IN_DRILLS.offered(off)}
     app.config.update(
-        SECRET_KEY=_note_key(store),
+        SECRET_KEY=key,
         SESSION_COOKIE_NAME="refuge_note",
         SESSION_COOKIE_SAMESITE="Lax",
         MAX_CONTENT_LENGTH=access.MAX_FORM,
@@ -61,12 +86,14 @@ def create_app(store: Store, demo: bool = False, extras: Iterable[Blueprint] = (
     app.after_request(_protect)
     errors.install(app)
     exercise.install(app)
-    _furnish_templates(app, store, demo)
-    for part, prefix in _PARTS.items():
-        for blueprint in plugins.gather(f"appliance.web.{part}", "blueprint"):
+    _furnish_templates(app, site.store, site.demo)
+    for hook, prefix in mounting.PREFIXES.items():
+        for blueprint in hook.offered(off):
             app.register_blueprint(blueprint, url_prefix=prefix)
-    for blueprint in (assets.blueprint, *extras):
+    for blueprint in extras:
         app.register_blueprint(blueprint)
+    for add_to in site.additions:
+        add_to(app)
     return app
 
 
@@ -94,8 +121,11 @@ def _furnish_templates(app: Flask, store: Store, demo: bool) -> None:
         "layout": layout,
         "words": words,
         "asset": assets.asset,
+        "strip": strip.on_page,
+        "map_setup": maps.setup,
         "csrf_token": access.csrf_token,
         "may": access.may,
+        "nonce": partial(secrets.token_hex, 8),
         "qr": qr.data_url,
         "demo": demo,
         "most_upload": access.MAX_UPLOAD,

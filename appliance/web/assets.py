@@ -9,16 +9,20 @@ from pathlib import Path
 from flask import Blueprint, Response, abort, request
 from xstatic.pkg import leaflet
 
+from appliance.web import mounting
 from appliance.web.access import public
 
 blueprint = Blueprint("assets", __name__)
 
-_FOLDER = Path(__file__).with_name("static")
-
 
 @cache
 def _paths() -> dict[str, Path]:
-    ours = {path.name: path for path in _FOLDER.iterdir() if path.is_file()}
+    ours = {
+        path.name: path
+        for folder in mounting.folders("static")
+        for path in folder.iterdir()
+        if path.is_file()
+    }
     return ours | {name: Path(leaflet.BASE_DIR, name) for name in ("leaflet.js", "leaflet.css")}
 
 

@@ -5,8 +5,8 @@ import re
 from flask import Flask, Response, g
 from markupsafe import Markup
 
-from appliance.features.drills.store import drills
-from appliance.features.warnings.rules.warning_text import EXERCISE_MARK
+from appliance.domain.exercise import EXERCISE_MARK
+from appliance.store.engine import current
 from appliance.web.language import _
 from appliance.web.site import mode
 
@@ -25,7 +25,7 @@ def bar() -> Markup:
         return Markup('<aside class="drill-bar" aria-label="{0}"><b>{0}</b> {1}</aside>').format(
             EXERCISE_MARK, said
         )
-    if mode().cause == drills.WARNED:
+    if mode().cause == current.WARNED:
         said = _("The drill has stopped. This is a real warning.")
         return Markup('<p class="banner urgent" role="alert">{}</p>').format(said)
     return Markup()

@@ -15,6 +15,11 @@ _NEEDS_NO_HTTPS = ("/api/v1/exchange", "/api/v1/neighbour")
 
 
 def install(app: Flask) -> None:
+    app.extensions["site"].additions.append(_install)
+    _install(app)
+
+
+def _install(app: Flask) -> None:
     first = [_require_https]
     if places := Places.here():
         first.insert(0, partial(portal.intercept, places))
@@ -28,6 +33,7 @@ def add_pages(app: Flask, places: Places) -> None:
     app.extensions["site"].kept["places"] = places
     for pages in (hotspot.pages, updates.pages):
         app.register_blueprint(pages, url_prefix="/staff")
+        app.extensions["always real"].add(pages.name)
 
 
 def _require_https() -> ResponseReturnValue | None:

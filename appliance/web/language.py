@@ -1,13 +1,18 @@
 """The reader's language, and text in it."""
 
 import gettext
+import logging
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from pathlib import Path
 
 from flask import g, request
 
 from appliance.domain.problems import Problem
+from appliance.runtime import logs, subjects
+from appliance.runtime.hooks import Hook, Part
 from appliance.runtime.settings import site as settings
+from appliance.store import Store
 from appliance.web.site import store
 
 NAMES = {
@@ -24,6 +29,11 @@ FOR_STAFF = ("en", "ja", "id")
 COOKIE = "refuge_language"
 FOLDER = Path(__file__).with_name("locale")
 
+# The languages in which this box usually writes to everyone.
+USUAL: Hook[Callable[[Store], Sequence[str]]] = Hook(Part.PAGES)
+
+log = logging.getLogger(__name__)
+
 
 class _Catalogue(gettext.NullTranslations):
     def __init__(self, texts: dict[str, str]) -> None:
@@ -39,10 +49,20 @@ def catalogue(language: str) -> gettext.NullTranslations:
     """Each subject has its own `.po` file. They are read as they are, so there is no build step."""
     if language == "en":
         return gettext.NullTranslations()
-    import polib
+    return _Catalogue(dict(pair for path in files(language) for pair in _translations(path)))
 
-    files = (polib.pofile(str(path), encoding="utf-8") for path in sorted((FOLDER / language).glob("*.po")))
-    return _Catalogue({each.msgid: each.msgstr for file in files for each in file.translated_entries()})
+
+def files(language: str) -> list[Path]:
+    """The core's, and then each feature's."""
+    of_features = (
+        subjects.FEATURES_FOLDER / name / "locale" / f"{language}.po" for name in subjects.FEATURES
+    )
+    return [*sorted((FOLDER / language).glob("*.po")), *filter(Path.exists, of_features)]
+
+
+def usual() -> list[str]:
+    chosen = [code for find in store.offered(USUAL) for code in find(store)]
+    return chosen or [store.settings[settings.LANGUAGE], "en"]
 
 
 def current() -> str:
@@ -79,3 +99,14 @@ def _choose() -> str:
     wanted = [*request.accept_languages.values(), store.settings[settings.LANGUAGE]]
     bases = (each.replace("_", "-").partition("-")[0].lower() for each in wanted)
     return next((base for base in bases if base in offered), "en")
+
+
+def _translations(path: Path) -> Iterator[tuple[str, str]]:
+    import polib
+
+    try:
+        entries = polib.pofile(str(path), encoding="utf-8").translated_entries()
+    except (OSError, ValueError) as error:
+        log.error("%s cannot be read, so its text stays in English: %s", path, logs.cause(error))
+    else:
+        yield from ((each.msgid, each.msgstr) for each in entries)

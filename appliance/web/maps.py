@@ -1,7 +1,12 @@
 """What a map shows. `templates/staff/map.html` draws it, over the base map that the operator loaded."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
+
+from appliance.runtime.hooks import Hook, Part
+from appliance.runtime.settings import box
+from appliance.store import Store
+from appliance.web.site import the_store
 
 Geometry = Mapping[str, Any]
 
@@ -19,6 +24,21 @@ class Place(NamedTuple):
     metres: float = 0
     # Whether its lines are fetched from `link` + "/lines" when it is tapped.
     asks: bool = False
+
+
+# What the script needs to draw the ground. With none, the ground is plain.
+BASE: Hook[Callable[[Store], Mapping[str, Any]]] = Hook(Part.PAGES)
+
+
+def setup(places: Iterable[Place], sources: Iterable[str]) -> dict[str, Any]:
+    store = the_store()
+    centre = [store.settings[box.LAT], store.settings[box.LON]]
+    return {
+        "places": collection(places),
+        "sources": list(sources),
+        "centre": None if None in centre else centre,
+        "base": next((describe(store) for describe in store.offered(BASE)), {"credit": ""}),
+    }
 
 
 def point(lat: float, lon: float) -> Geometry:

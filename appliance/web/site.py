@@ -1,33 +1,30 @@
 """What a running site shares between its requests."""
 
 import copy
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from math import ceil
 from typing import Any, cast
 
-from flask import current_app, g, has_request_context, request
+from flask import Blueprint, Flask, current_app, g, has_request_context, request
 from werkzeug.exceptions import TooManyRequests
 from werkzeug.local import LocalProxy
 
-from appliance.features.drills.store.mode import Mode, look
-from appliance.features.headquarters.store.refuge_summaries import Board
+from appliance.runtime.hooks import Hook, Part
 from appliance.runtime.limits import Limit
 from appliance.runtime.settings import site as settings
 from appliance.store import Store
 from appliance.store.box import audit
+from appliance.store.engine.current import Mode, look
 from appliance.store.engine.database import Damaged
 
 GUESSES = 10
 SECONDS_PER_GUESS = 30
 # A stranger may send this many seconds' worth of requests at once.
 BURST_SECONDS = 30
-# These blueprints are about the box itself, or answer outsiders. During a drill, any other is on its stage.
-ALWAYS_REAL = {
-    *("setup", "signin", "accounts", "pairing", "backups", "clock", "power", "updates", "hotspot", "health"),
-    *("relays", "rules", "feeds", "api_alerts", "api_exchange", "api_neighbours", "api_refuges"),
-    *("drills", "drill_reports", "drill_plans", "readiness", "questionnaire"),
-}
+
+# These pages are about the box itself, or answer outsiders. During a drill, any other is on its stage.
+REAL_IN_DRILLS: Hook[Blueprint] = Hook(Part.PAGES)
 
 
 class Site:
@@ -35,12 +32,13 @@ class Site:
         self.store = store
         self.demo = demo
         self.views = audit.Views(store)
-        self.board = Board(store)
         rate = store.settings[settings.REQUESTS]
         self.requests = Limit(rate * BURST_SECONDS, rate, store.clock.monotonic)
         self.guesses = Limit(GUESSES, 1 / SECONDS_PER_GUESS, store.clock.monotonic)
         # For what one subject keeps in memory, under its own name.
         self.kept: dict[str, Any] = {}
+        # What was added to the app after it was made, and must be again if it is made anew.
+        self.additions: list[Callable[[Flask], None]] = []
         self._in_drill: Site | None = None
 
     def on(self, store: Store) -> "Site":
@@ -50,7 +48,7 @@ class Site:
             return self
         if (other := self._in_drill) is None or other.store is not store:
             other = copy.copy(self)
-            other.store, other.board, other._in_drill = store, Board(store), None
+            other.store, other._in_drill = store, None
             other.kept = {name: value for name, value in self.kept.items() if name == "places"}
             self._in_drill = other
         return other
@@ -68,10 +66,14 @@ def mode() -> Mode:
     return cast(Mode, known)
 
 
+def is_always_real() -> bool:
+    return request.blueprint in current_app.extensions["always real"]
+
+
 def _site() -> Site:
     if (chosen := g.get("site")) is None:
         chosen = current_app.extensions["site"]
-        if has_request_context() and request.blueprint not in ALWAYS_REAL:
+        if has_request_context() and not is_always_real():
             chosen = g.site = chosen.on(mode().store)
     return cast(Site, chosen)
 
@@ -83,10 +85,6 @@ store = cast(Store, LocalProxy(lambda: _site().store))
 def the_store() -> Store:
     """The store itself, for another thread or a hot loop. `store` only stands in for it during a request."""
     return _site().store
-
-
-def the_board() -> Board:
-    return site.board
 
 
 def address() -> str:

@@ -6,7 +6,7 @@ from itertools import chain, groupby
 from typing import NamedTuple
 
 from appliance.store.bands import lighting
-from appliance.store.bands.lighting import Call
+from appliance.store.bands.lighting import Lighting
 from appliance.xbee.airtime import Allowance, Reveille
 from appliance.xbee.jobs import Announcement, Job, Rank
 from appliance.xbee.ledger import Ledger
@@ -34,7 +34,7 @@ class Dispatcher:
         # Calls to turn everything off that have gone out, of which the store has yet to be told.
         self.announced: set[int] = set()
 
-    def take(self, new: list[Job], all_off: Iterable[Call]) -> None:
+    def take(self, new: list[Job], all_off: Iterable[Lighting]) -> None:
         """Given the new jobs, in order of call, and the calls to turn all off that have not gone out."""
         jobs = {call: list(each) for call, each in groupby(new, lambda job: job.request and job.request.call)}
         in_hand = self.announced | {each.call.id for each in self._announcements}
@@ -116,11 +116,11 @@ class Dispatcher:
         self._reveille.sound(now)
         return Outgoing(Wake())
 
-    def _announce_dark(self, call: Call, members: list[Job]) -> None:
+    def _announce_dark(self, call: Lighting, members: list[Job]) -> None:
         repeats = _REPEATS_ON_A_MESH if self._mesh else _REPEATS
         self._announce(Announcement(call, AllDark(self._spread(members)), repeats, members))
 
-    def _announce_group(self, call: Call, jobs: list[Job]) -> None:
+    def _announce_group(self, call: Lighting, jobs: list[Job]) -> None:
         # After a restart, those already sent to are followed up singly: the rest may have put theirs out.
         unsent = [job for job in jobs if job.request and job.request.state == lighting.WAITING]
         members = [job for job in unsent if self.ledger.band(job.band).holds == {call.subject}]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 
 from appliance.store.bands import lighting
-from appliance.store.bands.lighting import Call, Request
+from appliance.store.bands.lighting import Lighting, Request
 from appliance.xbee.protocol import AllDark, Group
 
 # Seconds before each further try. The last is repeated until the request expires.
@@ -31,7 +31,7 @@ class Rank(IntEnum):
     STORE = 8
 
     @classmethod
-    def of(cls, call: Call, colour: str) -> "Rank":
+    def of(cls, call: Lighting, colour: str) -> "Rank":
         if call.kind in (lighting.PERSON, lighting.OFF):
             return cls.ONE_ORANGE if call.lights and colour == "orange" else cls.ONE
         if call.kind == lighting.HOUSEHOLD:
@@ -79,7 +79,7 @@ class Job:
 class Announcement:
     """One message to every band, repeated because nothing acknowledges a broadcast."""
 
-    call: Call
+    call: Lighting
     message: Group | AllDark
     repeats: int
     # Those whom it should reach. They are tried singly if they have not answered by the end of its spread.

@@ -12,8 +12,8 @@ from appliance.store.people import intake, triage
 from appliance.virtual.xbee.air import Air
 from appliance.virtual.xbee.module import Module
 from tests.support.browser import inspect, sign_in
-from tests.support.firmware import Chip, OnTheAir, eeprom
 from tests.support.processes import eventually
+from tests.support.stand_ins.firmware import Chip, OnTheAir, eeprom
 
 
 def test_a_click_lights_the_real_firmwares_pins_in_each_colour_and_they_go_dark_again(box, device, tmp_path):

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from appliance.domain.problems import Problem
-from appliance.domain.reports import LARGEST, LINES, Report
+from appliance.domain.sync.reports import LARGEST, LINES, Report
 from appliance.formats import parcels, squeezing
 from appliance.formats.entries import Entry, encode
 from appliance.formats.parcels import Parcel

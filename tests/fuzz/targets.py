@@ -13,7 +13,7 @@ from datetime import date
 import cbor2
 
 from appliance.domain.problems import Problem
-from appliance.domain.reports import LINES, Report
+from appliance.domain.sync.reports import LINES, Report
 from appliance.features.headquarters.formats.pfif.reading import read_pfif
 from appliance.features.headquarters.formats.shelters.reading import read_list
 from appliance.features.relief.formats import rations, stock
@@ -42,7 +42,7 @@ from tests.support.alerts import cap, quake
 
 TARGETS = {}
 SENDER = keys.Identity(bytes(32))
-CARD = pairing_cards.Card(SENDER.key, "N1", "North", "refuge")
+CARD = pairing_cards.PairingCard(SENDER.key, "N1", "North", "refuge")
 REPORT = reports.write_report(Report("N1", 1_800_000_000, dict.fromkeys(LINES, 3)))
 TODAY = Context(date(2027, 3, 11))
 ROSTER = "氏名,ふりがな,生年月日,性別,アレルギー,電話,band,age\r\n"

@@ -2,11 +2,10 @@
 
 from contextlib import ExitStack
 
-from appliance.compat import plugins
 from appliance.formats import entries
 from appliance.store import Store
 from appliance.store.box import check
-from appliance.virtual import refuge
+from appliance.virtual import demos, refuge
 
 ODD = [
     None,
@@ -29,7 +28,7 @@ ODD = [
 def test_any_value_anywhere_in_any_kind_of_entry_is_taken_in(store, tmp_path):
     refuge.fill(store, 40)
     with ExitStack() as stack:
-        for start in plugins.gather("appliance.cli.services", "demo"):
+        for start in demos.AT_A_REFUGE.offered():
             start(store, stack)
     written = list(store.journal.entries())
     places = {(each.kind, key): each for each in written for key in entries.decode(each.body)}

@@ -6,9 +6,9 @@ import subprocess
 import pytest
 
 from appliance.cli import running
-from appliance.compat import plugins
 from appliance.runtime.image import hotspot
 from appliance.runtime.settings import Settings
+from appliance.web.staff import status_lines
 from tests.support import image, needs
 from tests.support.image import PACKAGE, PROJECT
 
@@ -48,7 +48,7 @@ def test_every_service_has_a_unit_that_says_what_it_needs(store, monkeypatch, ro
     store.settings.update({"refuge.role": role})
     as_given = Settings.__getitem__
     monkeypatch.setattr(Settings, "__getitem__", lambda *asked: as_given(*asked) or "set")
-    names = {*running.configured(store)}.union(*plugins.gather("appliance.web.staff", "SERVICES"))
+    names = {*running.configured(store)}.union(*status_lines.SERVICE_NAMES.offered())
     assert {"web", "xbee", "sms"} <= names
     lacking = [name for name in names if not (UNITS / f"refuge@{name}.service.d/needs.conf").exists()]
     assert lacking == [], "see “Adding a service” in docs/image.md"

@@ -12,7 +12,7 @@ from appliance.links import network
 from appliance.runtime import supervisor
 from appliance.runtime.image import certificate
 from tests.support import image
-from tests.support.phone import browser, fetch
+from tests.support.stand_ins.phone import browser, fetch
 
 
 def test_staff_set_up_over_https_and_a_refuge_reaches_the_box_by_its_number(places, box):

@@ -19,9 +19,9 @@ import pytest
 from appliance.links.radio import kiss
 from appliance.store.people import intake
 from tests.links.test_radio import fill
-from tests.support.direwolf import Modems
 from tests.support.links import roster
 from tests.support.processes import COMMAND, Box, eventually
+from tests.support.stand_ins.direwolf import Modems
 
 
 @contextmanager

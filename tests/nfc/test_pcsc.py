@@ -13,8 +13,8 @@ from appliance.store.gate import readers
 from appliance.store.people import roster
 from tests.support import needs
 from tests.support.gate import SUICA, state, verdicts, where
-from tests.support.pcscd import READER, SMART_CARD, Pcscd
 from tests.support.processes import eventually
+from tests.support.stand_ins.pcscd import READER, SMART_CARD, Pcscd
 
 
 @pytest.fixture

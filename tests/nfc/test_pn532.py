@@ -11,8 +11,8 @@ import serial
 from appliance.nfc import service, tty, wired
 from appliance.store.gate import readers
 from tests.support.gate import SUICA, serving, state, verdicts
-from tests.support.pn532 import Pn532
 from tests.support.processes import eventually
+from tests.support.stand_ins.pn532 import Pn532
 
 
 def test_a_pn532_left_at_high_speed_by_a_crash_is_reset_and_reads_a_card(store):

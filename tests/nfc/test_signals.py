@@ -1,6 +1,6 @@
 import pytest
 
-from appliance.cli.subjects import gate as wiring
+from appliance.cli.services import gate as wiring
 from appliance.domain.cards import Card, Trust
 from appliance.domain.problems import Problem
 from appliance.nfc import buzzer_and_leds

@@ -1,6 +1,6 @@
 from datetime import datetime
 
-from appliance.runtime.clock import Board, Clock
+from appliance.runtime.clock import Clock, MachineClock
 
 START = datetime.fromisoformat("2027-03-11T15:00:00+09:00").timestamp()
 DAY = 86400
@@ -24,7 +24,7 @@ class SetClock(Clock):
         self.ticks += seconds
 
 
-class SetBoard(Board):
+class SetBoard(MachineClock):
     """A Raspberry Pi's clocks. Its files are real ones under `root`; time moves only when told to."""
 
     def __init__(self, root, time=0.0, model="Raspberry Pi 4 Model B"):

@@ -9,9 +9,9 @@ from appliance.runtime.image.places import VARIABLE, Places
 from appliance.web import front
 from appliance.web.app import create_app
 from tests.support import needs
-from tests.support.emulator import free_port
-from tests.support.phone import fetch
 from tests.support.processes import eventually
+from tests.support.stand_ins.emulator import free_port
+from tests.support.stand_ins.phone import fetch
 
 PROJECT = Path(__file__).parents[2]
 PACKAGE = PROJECT / "image-build/package"

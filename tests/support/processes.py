@@ -1,4 +1,4 @@
-"""The real `refuge` command, in processes of its own."""
+"""The real `refuge` command."""
 
 import json
 import os
@@ -9,6 +9,11 @@ import tempfile
 import time
 import urllib.request
 from contextlib import ExitStack
+
+import click
+from click.testing import CliRunner
+
+from appliance.cli import main
 
 COMMAND = (sys.executable, "-m", "appliance.cli")
 
@@ -65,15 +70,37 @@ class Demo(Running):
         self.folder = re.search(r"until the demo ends: (.+)", self.log)[1]
 
 
+def _in_this_process(arguments):
+    def run():
+        try:
+            main.run(arguments)
+        except SystemExit as end:
+            # As Python does when it exits with a message.
+            if isinstance(end.code, str):
+                print(end.code, file=sys.stderr)
+            sys.exit(1 if isinstance(end.code, str) else end.code)
+
+    result = CliRunner().invoke(click.Command("refuge", callback=run), catch_exceptions=False)
+    return subprocess.CompletedProcess(arguments, result.exit_code, result.stdout, result.stderr)
+
+
 class Box(ExitStack):
-    def __init__(self, folder):
+    """Commands run in the test's own process, unless they are to run `apart`. Servers never do."""
+
+    def __init__(self, folder, apart=False):
         super().__init__()
-        self.folder = folder
+        self.folder, self.apart = folder, apart
+        # The folder that holds the package, for a test that has a changed copy of it.
+        self.software = None
 
     def run(self, *arguments, ok=True):
         """Gives the finished process, having checked that it succeeded, or failed, in plain words."""
-        command = [*COMMAND, "--data", str(self.folder), *map(str, arguments)]
-        done = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=300)
+        arguments = ["--data", str(self.folder), *map(str, arguments)]
+        if self.apart or self.software:
+            options = {"capture_output": True, "encoding": "utf-8", "timeout": 300, "cwd": self.software}
+            done = subprocess.run([*COMMAND, *arguments], **options)
+        else:
+            done = _in_this_process(arguments)
         assert (done.returncode == 0) == ok, done.stderr
         assert not re.search("Traceback|fault in the software", done.stderr), done.stderr
         return done
@@ -85,4 +112,6 @@ class Box(ExitStack):
         return self.run("token", "create", f"a {role}", "--role", role).stdout.strip()
 
     def serve(self, *arguments, **options):
-        return self.enter_context(Running("serve", "--data", self.folder, *arguments, **options))
+        return self.enter_context(
+            Running("serve", "--data", self.folder, *arguments, cwd=self.software, **options)
+        )

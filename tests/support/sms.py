@@ -17,7 +17,7 @@ from datetime import UTC, datetime, timedelta
 from functools import partial
 from pathlib import Path
 
-from appliance.features.sms import wiring
+from appliance.features.sms.services import wanted
 from appliance.features.sms.store import sms_queue
 from appliance.runtime.supervisor import Supervisor
 from appliance.store.box import services
@@ -72,7 +72,7 @@ class DummyPhone:
 def running(store):
     """The `sms` service, as the store's settings ask for it."""
     supervisor = Supervisor(store.folder, partial(services.report, store), first_pause=0.1)
-    supervisor.start(wiring.configured(store))
+    supervisor.start(wanted.configured(store))
     try:
         yield
     finally:

@@ -1,9 +1,13 @@
 """A client that uses pages as a person would, and checks every page that it loads."""
 
+import http.client
 import re
+from contextlib import closing
 from urllib.parse import urljoin
 
 from bs4 import BeautifulSoup
+from flask import Flask
+from werkzeug import Request, Response
 from werkzeug.datastructures import MultiDict
 
 from appliance.domain.roles import Role
@@ -113,3 +117,17 @@ def register(phone, name="Hana Mori", start="/", age="34", stay="refuge", disclo
 
 def code_on(page):
     return page.soup.select_one(".code").get_text()
+
+
+def through_http(port):
+    """An app that hands each request to a real server on this machine, so that a `Visitor` can use it."""
+
+    @Request.application
+    def forward(request):
+        with closing(http.client.HTTPConnection("127.0.0.1", port, 60)) as connection:
+            connection.request(request.method, request.full_path, request.get_data(), dict(request.headers))
+            answer = connection.getresponse()
+            return Response(answer.read(), answer.status, answer.getheaders())
+
+    (app := Flask(__name__)).wsgi_app = forward
+    return app

@@ -1,5 +1,6 @@
 import re
 
+import polib
 import pytest
 
 from appliance.domain import fields
@@ -60,3 +61,10 @@ def test_the_chosen_language_lasts_through_the_form_without_cookies(phone):
 def test_staff_keep_the_language_they_chose(desk):
     desk.get("/staff/more").follow("Bahasa Indonesia")
     assert desk.get("/staff/").title == "Ringkasan"
+
+
+@pytest.mark.parametrize("code", TRANSLATED)
+def test_each_feature_has_its_own_strings_and_no_others(code):
+    for path in language.files(code):
+        holder = strings.feature_of(path.relative_to(strings.ROOT))
+        assert [each.msgid for each in polib.pofile(str(path)) if strings.owner(each.msgid) != holder] == []

@@ -7,7 +7,7 @@ import pytest
 from appliance.domain.fields import COLOURS
 from appliance.virtual.xbee.band import Band
 from appliance.xbee import protocol as p
-from tests.support.firmware import Chip, eeprom
+from tests.support.stand_ins.firmware import Chip, eeprom
 
 NUMBER, OTHER = "ABCDEF1", "ABCDEF0"
 

@@ -6,7 +6,7 @@ import pytest
 
 from appliance.domain.fields import COLOURS
 from appliance.xbee import protocol as p
-from tests.support.firmware import Chip, built, eeprom, make
+from tests.support.stand_ins.firmware import Chip, built, eeprom, make
 
 NUMBER = "00000A1"
 

@@ -1,1 +1,1 @@
-"""One module for each subcommand, declaring it as `command`."""
+"""The core's subcommands, one to a module."""

@@ -31,7 +31,7 @@ def set_(key: str, value: str) -> None:
         raise Problem("The code and the name cannot be empty.")
     store.settings.update({key: value})
     running = [name for name in services.states(store) if doorbell.ring(store.folder, name)]
-    if running and not key.startswith(("refuge.", "wifi.")):
+    if running and not key.startswith(("refuge.", "wifi.", "features.")):
         tell("Saved. If this changes a device that is in use, or a limit, restart “refuge serve”.")
 
 
@@ -70,6 +70,6 @@ def _point_at(url: str) -> None:
 
 def _default(key: str) -> str:
     default = named(key).default
-    return (
-        ("no", "yes")[default] if isinstance(default, bool) else "" if default in (None, ()) else str(default)
-    )
+    if isinstance(default, bool):
+        return "yes" if default else "no"
+    return "" if default in (None, (), frozenset()) else str(default)

@@ -6,15 +6,12 @@ from pathlib import Path
 import click
 
 from appliance.cli import running
-from appliance.compat import plugins
 from appliance.console.output import tell
 from appliance.domain.roles import AT_A_REFUGE
-from appliance.features.headquarters import demo
-from appliance.features.sms import wiring
-from appliance.features.warnings import wiring as warnings
+from appliance.runtime import subjects
 from appliance.store import Store
 from appliance.store.box import accounts
-from appliance.virtual import refuge
+from appliance.virtual import demos, refuge
 
 
 @click.command("demo")
@@ -34,15 +31,15 @@ def command(host: str, port: int, people: int, headquarters: bool = False) -> No
         folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="refuge-demo-"))
         store = stack.enter_context(Store(Path(folder)))
         if headquarters:
-            demo.start(store, people, stack)
+            if not (towns := store.offered(demos.TOWNS)):
+                raise subjects.not_loaded("headquarters")
+            towns[0](store, people, stack)
         else:
             refuge.fill(store, people)
         password = secrets.token_hex(4)
         for role in AT_A_REFUGE:
             accounts.create(store, role.value, role, password)
-        devices = (
-            (wiring.demo, warnings.demo) if headquarters else plugins.gather("appliance.cli.services", "demo")
-        )
+        devices = store.offered(demos.AT_HEADQUARTERS if headquarters else demos.AT_A_REFUGE)
         pages = [page for start in devices for page in start(store, stack)]
         site = running.website(store, host, port, demo=True, extras=pages)
         tell(f"Sign in as manager, medic or desk. Password: {password}")

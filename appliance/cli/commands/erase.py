@@ -2,6 +2,7 @@ import click
 
 from appliance.console.folder import ACTOR, open_store
 from appliance.domain.problems import Problem
+from appliance.store import Store
 from appliance.store.people import erasure
 
 
@@ -18,8 +19,8 @@ def person_(person: str) -> None:
     \b
     refuge erase person K7M2Q9XA-1F
     """
-    erasure.erase_person(open_store(), ACTOR, person)
-    click.echo("Erased.")
+    erasure.erase_person(store := open_store(), ACTOR, person)
+    _report(store)
 
 
 @command.command("everyone")
@@ -34,4 +35,10 @@ def everyone(code: str) -> None:
     if code != store.refuge:
         raise Problem("This is not the refuge code.")
     erasure.erase_operation(store, ACTOR)
+    _report(store)
+
+
+def _report(store: Store) -> None:
+    if problem := erasure.unfinished(store):
+        raise problem
     click.echo("Erased.")

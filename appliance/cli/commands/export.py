@@ -5,15 +5,18 @@ import click
 
 from appliance.console.folder import ACTOR, open_store
 from appliance.domain.problems import Problem
+from appliance.formats.roster.writing import MEDIA_TYPES
 from appliance.runtime import files
 from appliance.store.people import exporting
+
+_FORMATS = [*MEDIA_TYPES, *(each.name for each in exporting.FORMATS.offered())]
 
 
 @click.command("export")
 @click.option(
     "--format",
     "form",
-    type=click.Choice(list(exporting.FORMS)),
+    type=click.Choice(_FORMATS),
     help="[default: by --output's ending, or csv]",
 )
 @click.option("--output", type=click.Path(dir_okay=False, path_type=Path), help="[default: standard output]")
@@ -26,7 +29,7 @@ def command(form: str | None, output: Path | None, without_health: bool) -> None
     """
     store = open_store()
     ending = output.suffix.lower().lstrip(".") if output else ""
-    form = form or (ending if ending in exporting.FORMS else "csv")
+    form = form or (ending if ending in _FORMATS else "csv")
     if output is None or str(output) == "-":
         if form == "xlsx" and sys.stdout.isatty():
             raise Problem("XLSX cannot be shown on a terminal. Give --output.")

@@ -4,14 +4,14 @@ from typing import IO
 import click
 
 from appliance.console.folder import ACTOR, open_store
+from appliance.console.importing import XML
 from appliance.console.output import Progress, one_line, tell
 from appliance.domain.fields import PRESENCES
-from appliance.features.headquarters.formats.pfif.reading import Registry, is_xml, read_pfif
-from appliance.features.headquarters.store import missing
+from appliance.domain.problems import Problem
 from appliance.formats.dates import Order
 from appliance.formats.roster.reading import read_roster
 from appliance.formats.tables import MAX_BYTES
-from appliance.store import Store
+from appliance.formats.xml_trees import is_xml
 from appliance.store.people import importing, intake
 
 
@@ -31,7 +31,9 @@ def command(
     """
     store, data = open_store(), file.read(MAX_BYTES + 1)
     if is_xml(data):
-        _take_pfif(store, read_pfif(data), dry_run)
+        if not (readers := store.offered(XML)):
+            raise Problem("This is XML. PFIF is read by the headquarters feature, which is not in use.")
+        readers[0](store, data, dry_run)
         return
     context = replace(intake.context(store), order=date_order)
     roster = read_roster(data, context, encoding, Progress("Reading"))
@@ -48,16 +50,3 @@ def command(
     ]
     changes = f"{outcome.added} added, {outcome.updated} updated, {outcome.unchanged} unchanged"
     click.echo(f"{'Would have' if dry_run else 'Imported'}: {changes}. Counted {', '.join(counted)}.")
-
-
-def _take_pfif(store: Store, registry: Registry, dry_run: bool) -> None:
-    for flaw in registry.flaws:
-        tell(f"Warning: {one_line(flaw)}")
-    if dry_run:
-        click.echo(f"Would have read {len(registry.records)} records and {len(registry.notes)} notes.")
-        return
-    outcome = missing.take(store, ACTOR, registry)
-    changes = ", ".join(
-        f"{outcome[each]} {each}" for each in ("added", "updated", "unchanged", "expired", "notes")
-    )
-    click.echo(f"Imported to Missing people: {changes}. Counted 0 inside, {outcome['enrolled']} expected.")

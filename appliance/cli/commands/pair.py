@@ -5,7 +5,7 @@ import click
 from appliance.console.folder import ACTOR, open_store
 from appliance.console.output import one_line
 from appliance.formats import pairing_cards
-from appliance.formats.pairing_cards import Card
+from appliance.formats.pairing_cards import PairingCard
 from appliance.runtime import keys
 from appliance.store import Store
 from appliance.store.sync import exchange, peers
@@ -87,7 +87,7 @@ def renew() -> None:
     click.echo(f"The new fingerprint is {peers.own_card(store).fingerprint}. Each partner must accept it.")
 
 
-def _trust(store: Store, other: Card) -> None:
+def _trust(store: Store, other: PairingCard) -> None:
     new = exchange.accept(store, ACTOR, other)
     taken = f" Took in {new} changes that were waiting." if new else ""
     click.echo(f"Trusting {other.code}, fingerprint {other.fingerprint}.{taken}")

@@ -30,6 +30,8 @@ def command(file: Path, key: str | None) -> None:
     damage.settle(store, label := backup.label)
     made = f"{store.local(label.time):%Y-%m-%d %H:%M}"
     click.echo(f"Restored {store.refuge} as it was at {made}, as box {store.box}. People: {label.people}.")
+    if gap := restoring.left_out(store):
+        raise gap
 
 
 def _checked_key(file: IO[bytes], key: str) -> str:

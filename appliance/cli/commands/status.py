@@ -8,6 +8,7 @@ from appliance.console.output import json_option, show_json, tell
 from appliance.domain.fields import PRESENCES
 from appliance.store import Store, status
 from appliance.store.backups import damage
+from appliance.store.people import erasure
 from appliance.store.power import supply
 
 
@@ -27,6 +28,8 @@ def command(as_json: bool) -> None:
         report |= supply.as_status(service.glance(store))
     if damage.is_pending(store):
         tell("The store was damaged and has been set aside. No backup has been restored yet.")
+    if unfinished := erasure.unfinished(store):
+        tell(unfinished)
     if as_json:
         show_json(report)
     else:
@@ -53,5 +56,8 @@ def _box(store: Store, report: dict[str, Any]) -> Iterator[str]:
     yield f"Disk: {report['disk']['free'] >> 20:,} MiB free"
     yield f"Last backup: {when(report['backup'] and report['backup']['time'])}"
     yield f"Last contact with headquarters: {when(report['last_contact'])}"
+    for name, feature in report["features"].items():
+        if feature["state"] != "on":
+            yield f"Feature {name}: {feature['state']}"
     for name, service in report["services"].items():
         yield f"Service {name}: {service['state']} {service['problem']}".rstrip()

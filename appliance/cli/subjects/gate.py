@@ -1,31 +1,76 @@
-from contextlib import ExitStack
-from functools import partial
-from typing import Any
+"""The gate: cards, readers, screens and the verdict on each tap."""
 
-from appliance.runtime import pins
-from appliance.runtime.settings import gate as settings
-from appliance.runtime.supervisor import Service
-from appliance.store import Store
-from appliance.store.gate import readers, taps
+from typing import TYPE_CHECKING
 
+from appliance.runtime.subjects import Command, Offers, Subject
 
-def configured(store: Store) -> dict[str, Service]:
-    services: dict[str, Service] = {}
-    if readers.paths(store):
-        from appliance.nfc import service
-
-        services[readers.SERVICE] = partial(service.run, store)
-    if store.settings[settings.SIGNALS]:
-        from appliance.nfc import buzzer_and_leds
-
-        services[taps.SIGNALS] = partial(buzzer_and_leds.run, store)
-    return services
+if TYPE_CHECKING:
+    import click
 
 
-def demo(store: Store, stack: ExitStack) -> list[Any]:
-    from appliance.virtual import gate, nfc
+def _settings() -> Offers:
+    from appliance.runtime.settings import SETTINGS, gate
 
-    reader = stack.enter_context(nfc.Reader())
-    stack.enter_context(pins.virtual())
-    store.settings.update({settings.READER.key: reader.path, settings.SIGNALS.key: "yes"})
-    return [gate.pages(store, reader)]
+    yield SETTINGS(*gate.SETTINGS)
+
+
+def _records() -> Offers:
+    from appliance.store.engine import schema
+    from appliance.store.gate import cards, readers, screens, taps, verdicts
+
+    yield schema.SCHEMAS(cards.SCHEMA, readers.SCHEMA, screens.SCHEMA, taps.SCHEMA, verdicts.SCHEMA)
+
+
+def _status() -> Offers:
+    from appliance.store import status
+    from appliance.store.gate import readers
+
+    yield status.PARTS(readers.described)
+
+
+def _services() -> Offers:
+    from appliance.cli.services import gate
+    from appliance.store.box import services
+    from appliance.store.gate import readers, taps
+
+    yield services.CONFIGURED(gate.configured)
+    yield services.FOLLOW_DRILLS(readers.SERVICE, taps.SIGNALS)
+
+
+def _pages() -> Offers:
+    from appliance.web import mounting
+    from appliance.web.public import gate
+    from appliance.web.staff import layout
+    from appliance.web.staff.gate import cards, gate_desk, presence, readers
+
+    yield mounting.PUBLIC(gate.blueprint)
+    yield mounting.STAFF(cards.blueprint, gate_desk.blueprint, presence.blueprint, readers.blueprint)
+    yield layout.MENU(gate_desk.MENU, presence.MENU, readers.MENU)
+    yield layout.BANNERS(readers.banner)
+    yield layout.PANELS(cards.PANELS, gate_desk.PANELS, readers.PANELS)
+    yield layout.ENTRIES(presence.ENTRIES)
+
+
+def _demo() -> Offers:
+    from appliance.cli.services import gate
+    from appliance.virtual import demos
+
+    yield demos.AT_A_REFUGE(gate.demo)
+
+
+def _gate_command() -> "click.Command":
+    from appliance.cli.commands.gate import command
+
+    return command
+
+
+SUBJECT = Subject(
+    name="gate",
+    settings=_settings,
+    records=_records,
+    status=_status,
+    services=_services,
+    pages=_pages,
+    demo=_demo,
+    commands=[Command("gate", _gate_command)],
+)

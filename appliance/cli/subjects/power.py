@@ -1,32 +1,73 @@
-"""The batteries, the clock and backups. All three run on every box."""
+"""The batteries, and shutting down before they run out."""
 
-from contextlib import ExitStack
-from functools import partial
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
-from appliance.runtime.supervisor import Service
-from appliance.store import Store
-from appliance.store.engine.store import BACKUP_SERVICE
-from appliance.store.power import supply
+from appliance.runtime.subjects import Command, Offers, Subject
 
-# How much faster than real time the batteries of a data folder live, if they are virtual.
-_speeds: dict[Path, float] = {}
+if TYPE_CHECKING:
+    import click
 
 
-def configured(store: Store) -> dict[str, Service]:
-    from appliance.power import service, upkeep
+def _settings() -> Offers:
+    from appliance.runtime.settings import SETTINGS, power
 
-    return {
-        supply.SERVICE: partial(service.run, store, _speeds.get(store.folder, 1)),
-        "clock": partial(upkeep.keep_time, store),
-        BACKUP_SERVICE: partial(upkeep.keep_backups, store),
-    }
+    yield SETTINGS(*power.SETTINGS)
 
 
-def demo(store: Store, stack: ExitStack) -> list[Any]:
-    from appliance.virtual import power_bench, power_page
+def _records() -> Offers:
+    from appliance.store.engine import current, schema
+    from appliance.store.power import supply
 
-    _speeds[store.folder] = power_bench.SPEED
-    stack.callback(_speeds.pop, store.folder)
-    return [power_page.blueprint(power_bench.Bench(store, stack))]
+    yield schema.SCHEMAS(supply.SCHEMA)
+    yield current.SHARED_FACTS(supply.FACT)
+
+
+def _status() -> Offers:
+    from appliance.store import status
+    from appliance.store.power import supply
+
+    yield status.PARTS(supply.status)
+
+
+def _services() -> Offers:
+    from appliance.cli.services import power
+    from appliance.store.box import services
+
+    yield services.CONFIGURED(power.configured)
+
+
+def _pages() -> Offers:
+    from appliance.web import mounting, site
+    from appliance.web.staff import layout
+    from appliance.web.staff.power import battery_page
+
+    yield mounting.STAFF(battery_page.blueprint)
+    yield site.REAL_IN_DRILLS(battery_page.blueprint)
+    yield layout.MENU(battery_page.MENU)
+    yield layout.BANNERS(battery_page.banner)
+    yield layout.PANELS(battery_page.PANELS)
+
+
+def _demo() -> Offers:
+    from appliance.cli.services import power
+    from appliance.virtual import demos
+
+    yield demos.AT_A_REFUGE(power.demo)
+
+
+def _power_command() -> "click.Command":
+    from appliance.cli.commands.power import command
+
+    return command
+
+
+SUBJECT = Subject(
+    name="power",
+    settings=_settings,
+    records=_records,
+    status=_status,
+    services=_services,
+    pages=_pages,
+    demo=_demo,
+    commands=[Command("power", _power_command, always_real=True)],
+)

@@ -1,23 +1,114 @@
-"""The courier, the radio and the network."""
+"""What passes between a refuge and headquarters, by any link."""
 
-import importlib
-from functools import partial
+from typing import TYPE_CHECKING
 
-from appliance.runtime.settings import links as settings
-from appliance.runtime.supervisor import Life, Service
-from appliance.store import Store
-from appliance.store.sync import peers, sticks
+from appliance.runtime.subjects import Command, Offers, Subject
 
-
-def configured(store: Store) -> dict[str, Service]:
-    wanted = {
-        sticks.SERVICE: ("courier", store.settings[settings.MOUNTS]),
-        peers.RADIO: ("radio.service", store.settings[settings.PORT]),
-        # It sleeps until it has an address, which can come with a card at any time.
-        peers.NETWORK: ("network", not peers.is_hq(store)),
-    }
-    return {name: partial(_run, module, store) for name, (module, on) in wanted.items() if on}
+if TYPE_CHECKING:
+    import click
 
 
-def _run(module: str, store: Store, life: Life) -> None:
-    importlib.import_module(f"appliance.links.{module}").run(store, life)
+def _settings() -> Offers:
+    from appliance.runtime.settings import SETTINGS, links
+
+    yield SETTINGS(*links.SETTINGS)
+
+
+def _records() -> Offers:
+    from appliance.store.engine import current, schema
+    from appliance.store.sync import (
+        entry_times,
+        exchange,
+        fragments,
+        hq_messages,
+        outbox,
+        peers,
+        refuge_changes,
+        refuges,
+        reports,
+        transport,
+    )
+
+    yield schema.SCHEMAS(
+        entry_times.SCHEMA,
+        exchange.SCHEMA,
+        fragments.SCHEMA,
+        hq_messages.SCHEMA,
+        peers.SCHEMA,
+        refuge_changes.SCHEMA,
+        refuges.SCHEMA,
+        reports.SCHEMA,
+        transport.SCHEMA,
+    )
+    yield outbox.DOWNWARD(hq_messages.topics_for)
+    yield current.SHARED_FACTS("usb.")
+
+
+def _status() -> Offers:
+    from appliance.store import status
+    from appliance.store.sync import contact
+
+    yield status.PARTS(contact.status)
+
+
+def _services() -> Offers:
+    from appliance.cli.services import links
+    from appliance.store.box import services
+
+    yield services.CONFIGURED(links.configured)
+
+
+def _pages() -> Offers:
+    from appliance.web import mounting, site
+    from appliance.web.api import exchange, openapi
+    from appliance.web.staff import layout
+    from appliance.web.staff.sync import hq_messages, pairing, reports, sticks, transfers, transport
+
+    yield mounting.STAFF(
+        hq_messages.blueprint,
+        pairing.blueprint,
+        reports.blueprint,
+        sticks.blueprint,
+        transfers.blueprint,
+        transport.blueprint,
+    )
+    yield mounting.API(exchange.blueprint)
+    yield site.REAL_IN_DRILLS(exchange.blueprint, pairing.blueprint)
+    yield layout.MENU(hq_messages.MENU, pairing.MENU, reports.MENU, sticks.MENU, transport.MENU)
+    yield layout.BANNERS(pairing.banner, sticks.banner, transport.banner)
+    yield layout.PANELS(hq_messages.PANELS, transfers.PANELS)
+    yield openapi.DESCRIBED(exchange.PATHS)
+    yield layout.ENTRIES(transfers.ENTRIES)
+
+
+def _bundle_command() -> "click.Command":
+    from appliance.cli.commands.bundle import command
+
+    return command
+
+
+def _pair_command() -> "click.Command":
+    from appliance.cli.commands.pair import command
+
+    return command
+
+
+def _radio_command() -> "click.Command":
+    from appliance.cli.commands.radio import command
+
+    return command
+
+
+SUBJECT = Subject(
+    name="sync",
+    settings=_settings,
+    records=_records,
+    status=_status,
+    services=_services,
+    pages=_pages,
+    commands=[
+        Command("bundle", _bundle_command),
+        Command("pair", _pair_command, always_real=True),
+        Command("radio", _radio_command),
+    ],
+)

@@ -14,6 +14,8 @@ from appliance.features.drills.services import virtual_people
 from appliance.features.drills.store import closing, drills, mode, readiness, rundowns
 from appliance.runtime.settings import box
 from appliance.store import Store
+from appliance.store.box.checks import NOT_READY
+from appliance.store.engine import current
 
 _variant = click.option(
     "--variant",
@@ -83,7 +85,7 @@ def end(real: bool, as_json: bool) -> None:
     refuge drill end
     """
     store = open_store()
-    if not (fact := store.fact(drills.FACT)):
+    if not (fact := store.fact(current.FACT)):
         raise Problem("The box is not in a drill.")
     kept = closing.end(store, ACTOR, fact["id"], real)
     report = drills.require(store, fact["id"]).report
@@ -110,7 +112,7 @@ def ready(as_json: bool) -> None:
         show_json([each._asdict() | {"said": str(each.said)} for each in checks])
     for each in () if as_json else checks:
         click.echo(f"{each.name:10} {each.state.replace('_', ' '):11} {one_line(each.said)}")
-    if failed := [each.name for each in checks if each.state == readiness.NOT_READY]:
+    if failed := [each.name for each in checks if each.state == NOT_READY]:
         sys.exit(f"Not ready: {', '.join(failed)}.")
 
 

@@ -12,11 +12,11 @@ import orjson
 
 from appliance.domain.fields import Values
 from appliance.features.headquarters.store import base_map, missing
-from appliance.features.living import demo
 from appliance.runtime.settings import box
 from appliance.store import Store
 from appliance.store.people import intake, roster
 from appliance.store.sync import exchange, hq_messages, peers, refuges, transfers
+from appliance.virtual import demos
 from appliance.virtual import people as fictional
 from appliance.virtual.refuge import ACTOR, Behind
 
@@ -70,8 +70,8 @@ class Town:
                     hq_messages.ask(store, ACTOR, need, 20 + round(count * share))
                 self._carry(store)
         self._clock.seconds = 0
-        demo.post_notices(hq, hq_messages.EVERY_REFUGE)
-        demo.report_incidents(self._boxes[1], (_LAT - 0.01, _LON - 0.01))
+        for add_to in hq.offered(demos.TOWN_LIFE):
+            add_to(hq, self._boxes[1], (_LAT - 0.01, _LON - 0.01))
         self._move_someone()
 
     def run(self, stop: threading.Event) -> None:

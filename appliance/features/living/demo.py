@@ -1,5 +1,10 @@
 """A day of fictional life in a refuge, for the demo."""
 
+from contextlib import ExitStack
+
+from flask import Blueprint
+
+from appliance.domain.positions import Point
 from appliance.domain.presence import PRESENT
 from appliance.features.living.rules.report_kinds import TAKEN
 from appliance.features.living.rules.rounds import MEASURES
@@ -13,6 +18,7 @@ from appliance.features.living.store import (
 )
 from appliance.store import Store
 from appliance.store.people import intake, roster
+from appliance.store.sync import hq_messages
 from appliance.virtual.refuge import ACTOR, Behind
 
 _NOTICES = {
@@ -45,6 +51,16 @@ _INCIDENTS = (
 # By hours ago.
 _READINGS = {6: (37.1, 128, 80, 78, 97), 3: (37.8, 136, 84, 88, 96), 0: (38.2, 142, 88, 96, 95)}
 _SKILLS = ("nurse", "interpreter", "carer", "cooking", "driving")
+
+
+def begin(store: Store, stack: ExitStack) -> list[Blueprint]:
+    fill(store)
+    return []
+
+
+def in_town(hq: Store, refuge: Store, near: Point) -> None:
+    post_notices(hq, hq_messages.EVERY_REFUGE)
+    report_incidents(refuge, near)
 
 
 def fill(store: Store) -> None:

@@ -1,8 +1,11 @@
-"""Fictional stock, agencies, shelters and texts for the demo."""
+"""Fictional stock and agencies for the demo."""
 
 from collections.abc import Iterable
+from contextlib import ExitStack
 from datetime import timedelta
 from math import ceil
+
+from flask import Blueprint
 
 from appliance.domain.quantities import ONE
 from appliance.features.relief.rules.needs import Line
@@ -16,34 +19,21 @@ from appliance.features.relief.store import (
     shipments,
     stock,
 )
-from appliance.features.sms.store import headcounts, senders, shelter_news, sms_queue
-from appliance.features.sms.store.senders import Sender
-from appliance.runtime.settings import box
 from appliance.store import Store
-from appliance.store.sync import hq_messages, peers, refuges
+from appliance.store.sync import hq_messages
 
 ACTOR = "manager"
 FOOD_BANK, WATER_AID = "Example Food Bank", "Example Water Aid"
-# Britain keeps these numbers for fiction, so none is anybody's.
-PHONES = (
-    Sender("+447700900101", "Sari (fictional)", "SKH01", "River side"),
-    Sender("+447700900102", "Budi (fictional)", "SKH02", "River side"),
-    Sender("+447700900103", "Dewi (fictional)", "SKH03", "Hill side"),
-)
-STRANGER = "+447700900199"
-_SHELTERS = {"SKH01": "Ferry Shed", "SKH02": "Market Mosque", "SKH03": "Hill Clinic"}
-_APPROVED = ((0, "SKH01#10#12#40#42#8#7#9#11#6#3#2#3#1#35"), (1, "skh 02 # 86 #"))
-_LATER = (
-    (1, "SKHO2#94"),
-    (2, "SKH03#6200"),
-    (2, "SKH03 62"),
-    (0, "The bridge is open again. Lorries can reach us."),
-)
 # An item, the share of three days' need that is held, and the days for which it keeps.
 _SHARES = (
     *(("rice", 0.6, 180), ("instant_noodles", 1.4, 90), ("side_dish", 0.4, 2), ("mineral_water", 0.5, 365)),
     *(("blanket", 0.8, 0), ("floor_mat", 1.1, 0), ("baby_milk", 0.5, 60)),
 )
+
+
+def begin(store: Store, stack: ExitStack) -> list[Blueprint]:
+    fill(store)
+    return []
 
 
 def fill(store: Store) -> None:
@@ -56,40 +46,10 @@ def fill(store: Store) -> None:
     with store.transaction():
         for name in (FOOD_BANK, WATER_AID):
             agencies.add(store, name)
-        _texts(store)
-        if peers.is_hq(store):
+        if store.is_hq:
             _headquarters(store)
         else:
             _refuge(store)
-
-
-def _texts(store: Store) -> None:
-    lat, lon = store.settings[box.LAT] or 35.0, store.settings[box.LON] or 135.0
-    for step, (code, name) in enumerate(_SHELTERS.items(), 1):
-        refuges.save(
-            store,
-            ACTOR,
-            code,
-            name=f"{name} (fictional)",
-            lat=lat + (2 - step) / 40,
-            lon=lon - 0.065,
-            capacity=300,
-        )
-    for phone in PHONES:
-        senders.register(store, phone)
-    _hear(store, _APPROVED if peers.is_hq(store) else ())
-    for count in headcounts.waiting(store):
-        headcounts.approve(store, ACTOR, count.topic)
-    _hear(store, _LATER if peers.is_hq(store) else _LATER[2:])
-    for each in shelter_news.listed(store, shelter_news.WAITING):
-        shelter_news.publish(store, each.id, each.text)
-    _hear(store, [(1, "Our roof leaks. Mrs Example needs a dry place.")])
-    sms_queue.receive(store, "stranger", STRANGER, "SKH09#40")
-
-
-def _hear(store: Store, said: Iterable[tuple[int, str]]) -> None:
-    for phone, text in said:
-        sms_queue.receive(store, text, PHONES[phone].number, text)
 
 
 def _refuge(store: Store) -> None:
@@ -116,7 +76,8 @@ def _headquarters(store: Store) -> None:
             )
             if place % 4 != 1:
                 shipments.confirm(store, ACTOR, code, sent)
-    stock.receive(store, ACTOR, store.refuge, wanted["SKH01"], "The town's store")
+    if wanted["SKH01"]:
+        stock.receive(store, ACTOR, store.refuge, wanted["SKH01"], "The town's store")
     stock.receive(
         store, ACTOR, AGENCY + WATER_AID, [Lot("mineral_water", "bottle", _day(store, 300), 600 * ONE)]
     )

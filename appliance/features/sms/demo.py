@@ -1,6 +1,7 @@
-"""The demo's mobile network. It plays gammu-smsd's part in the folders, so the real service does the rest."""
+"""Fictional shelters that report by text, and a mobile network that plays gammu-smsd's part."""
 
 import threading
+from collections.abc import Iterable
 from contextlib import ExitStack
 from itertools import count
 from pathlib import Path
@@ -9,12 +10,65 @@ from flask import Blueprint, abort, redirect, render_template, request
 from flask.typing import ResponseReturnValue
 
 from appliance.domain.roles import EVERYONE
-from appliance.features.relief import demo
-from appliance.features.sms.store import sms_queue
+from appliance.features.sms.store import headcounts, senders, shelter_news, sms_queue
+from appliance.features.sms.store.senders import Sender
 from appliance.runtime import doorbell, files
+from appliance.runtime.settings import box
 from appliance.store import Store
+from appliance.store.sync import refuges
 
-_SENDERS = {**{each.number: f"{each.name}, {each.refuge}" for each in demo.PHONES}, demo.STRANGER: ""}
+ACTOR = "manager"
+# Britain keeps these numbers for fiction, so none is anybody's.
+PHONES = (
+    Sender("+447700900101", "Sari (fictional)", "SKH01", "River side"),
+    Sender("+447700900102", "Budi (fictional)", "SKH02", "River side"),
+    Sender("+447700900103", "Dewi (fictional)", "SKH03", "Hill side"),
+)
+STRANGER = "+447700900199"
+_SHELTERS = {"SKH01": "Ferry Shed", "SKH02": "Market Mosque", "SKH03": "Hill Clinic"}
+_APPROVED = ((0, "SKH01#10#12#40#42#8#7#9#11#6#3#2#3#1#35"), (1, "skh 02 # 86 #"))
+_LATER = (
+    (1, "SKHO2#94"),
+    (2, "SKH03#6200"),
+    (2, "SKH03 62"),
+    (0, "The bridge is open again. Lorries can reach us."),
+)
+_SENDERS = {**{each.number: f"{each.name}, {each.refuge}" for each in PHONES}, STRANGER: ""}
+
+
+def begin(store: Store, stack: ExitStack) -> list[Blueprint]:
+    with store.transaction():
+        fill(store)
+    return [start(store, stack)]
+
+
+def fill(store: Store) -> None:
+    lat, lon = store.settings[box.LAT] or 35.0, store.settings[box.LON] or 135.0
+    for step, (code, name) in enumerate(_SHELTERS.items(), 1):
+        refuges.save(
+            store,
+            ACTOR,
+            code,
+            name=f"{name} (fictional)",
+            lat=lat + (2 - step) / 40,
+            lon=lon - 0.065,
+            capacity=300,
+        )
+    for phone in PHONES:
+        senders.register(store, phone)
+    _hear(store, _APPROVED if store.is_hq else ())
+    for each in headcounts.waiting(store):
+        headcounts.approve(store, ACTOR, each.topic)
+    _hear(store, _LATER if store.is_hq else _LATER[2:])
+    for news in shelter_news.listed(store, shelter_news.WAITING):
+        shelter_news.publish(store, news.id, news.text)
+    _hear(store, [(1, "Our roof leaks. Mrs Example needs a dry place.")])
+    sms_queue.receive(store, "stranger", STRANGER, "SKH09#40")
+
+
+def _hear(store: Store, said: Iterable[tuple[int, str]]) -> None:
+    for phone, text in said:
+        sms_queue.receive(store, text, PHONES[phone].number, text)
 
 
 def start(store: Store, stack: ExitStack) -> Blueprint:

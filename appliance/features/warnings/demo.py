@@ -32,6 +32,10 @@ PLAYS = {
 }
 
 
+def begin(store: Store, stack: ExitStack) -> list[Blueprint]:
+    return [start(store, stack)]
+
+
 def start(store: Store, stack: ExitStack) -> Blueprint:
     board = stack.enter_context(pins.virtual())
     for kind, pin in _RELAYS:

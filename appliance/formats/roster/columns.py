@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from appliance.domain import fields
+from appliance.domain.exercise import EXERCISE_MARK
 from appliance.domain.fields import Values
-from appliance.features.warnings.rules.warning_text import EXERCISE_MARK
 
 COLUMNS = (
     *("id", "household", "name", "reading", "sex", "birth_date", "age", "colour", "presence", "room"),

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from appliance.domain import fields
+from appliance.domain.exercise import EXERCISE_MARK
 from appliance.domain.fields import Values
 from appliance.domain.problems import N_, Problem, excerpt
-from appliance.features.warnings.rules.warning_text import EXERCISE_MARK
 from appliance.formats.dates import from_serial, proven_order
 from appliance.formats.roster import habits
 from appliance.formats.roster.headings import PARTS, recognise

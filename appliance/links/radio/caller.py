@@ -6,15 +6,13 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from itertools import islice
 
-from appliance.domain import holdings
 from appliance.domain.problems import Conflict, Problem, Unavailable
-from appliance.features.living.services import radio
-from appliance.features.warnings.services import radio as warnings
+from appliance.domain.sync import holdings
 from appliance.formats import keys
 from appliance.formats import reports as wire
 from appliance.formats.entries import Entry
-from appliance.formats.pairing_cards import Card
-from appliance.links.radio import kiss, modem, pieces
+from appliance.formats.pairing_cards import PairingCard
+from appliance.links.radio import kiss, modem, pieces, traffic
 from appliance.links.radio.modem import Modem
 from appliance.links.radio.pieces import Kind, Piece
 from appliance.runtime.settings import links as settings
@@ -28,7 +26,7 @@ from appliance.store.sync.peers import Peer
 PARCEL = Size(4000, 600_000)
 _SIGNED_TRIES, _POLL_TRIES = 6, 10
 # So many go before the report, which a flood of them must not hold up.
-_CALLS_AHEAD = 5
+_URGENT_AHEAD = 5
 _UNFINISHED = "radio.unfinished"
 
 # Takes the entries that headquarters has, and how many there are to send, both since the call began.
@@ -41,29 +39,30 @@ class Caller:
         store: Store,
         radio: Modem,
         stopping: threading.Event | None = None,
-        ear: warnings.Ear | None = None,
+        ear: traffic.Ear | None = None,
     ) -> None:
-        if peers.is_hq(store):
+        if store.is_hq:
             raise Conflict("Headquarters listens, and refuges call it.")
         self._store, self._radio, self._stopping = store, radio, stopping or threading.Event()
         self._identity = peers.identity(store)
-        self._ear = ear or warnings.Ear(store.real)
+        self._ear = ear or traffic.ear(store)
+        self._briefs = store.offered(traffic.BRIEFS)
 
     def send_report(self) -> bool:
         """Calls for help, the report, requests and signals. False until headquarters accepts this box."""
         if self._store.drill:
             return self._send_signed(reports.signed(self._store))
-        self._send_briefs(islice(radio.calls_due(self._store), _CALLS_AHEAD))
-        self._answer_warnings()
+        self._send_briefs(islice(self._urgent(), _URGENT_AHEAD))
+        self._answer_broadcasts()
         if not self._send_signed(reports.signed(self._store)):
             return False
-        self._answer_warnings()
-        self._send_briefs(radio.calls_due(self._store))
+        self._answer_broadcasts()
+        self._send_briefs(self._urgent())
         for each in hq_messages.unacknowledged(self._store):
             body = wire.write_request(wire.Request(each.refuge, each.id, each.item, each.quantity))
             if self._send_signed(self._identity.sign(keys.Kind.REQUEST, body)):
                 hq_messages.mark(self._store, hq_messages.LINK, each.topic, hq_messages.ACKNOWLEDGED)
-        self._send_briefs(radio.signals_due(self._store))
+        self._send_briefs(due for each in self._briefs for due in each.other(self._store))
         return True
 
     def send_roster(self, progress: Progress = lambda done, total: None) -> int:
@@ -91,12 +90,15 @@ class Caller:
         exchange.converse(self._store, max(partners, key=lambda peer: peer.heard or 0), PARCEL, carry)
         return done
 
-    def _answer_warnings(self) -> None:
+    def _urgent(self) -> Iterator[traffic.Due]:
+        return (due for each in self._briefs for due in each.urgent(self._store))
+
+    def _answer_broadcasts(self) -> None:
         with suppress(Unavailable):
-            for message, answered in self._ear.answers():
+            for message, answered in self._ear.answers() if self._ear else ():
                 answered(self._send_signed(message))
 
-    def _send_briefs(self, due: Iterable[radio.Due]) -> None:
+    def _send_briefs(self, due: Iterable[traffic.Due]) -> None:
         """An older headquarters does not answer these, and must still get the rest."""
         with suppress(Unavailable):
             for message, note in due:
@@ -169,7 +171,9 @@ class Caller:
             if signed.kind == keys.Kind.RECEIPT and (
                 receipt := wire.read_receipt(signed.body)
             ).of == wire.digest(message):
-                return peers.meet(self._store, Card(signed.key, receipt.headquarters, "", "hq")), receipt
+                return peers.meet(
+                    self._store, PairingCard(signed.key, receipt.headquarters, "", "hq")
+                ), receipt
         return None
 
     def _answers(self, sending: float, attempt: int) -> Iterator[bytes]:
@@ -186,7 +190,7 @@ class Caller:
                 if frame.destination == own:
                     yield frame.info
                 else:
-                    if frame.destination == warnings.ADDRESS:
+                    if self._ear and frame.destination == traffic.BROADCAST:
                         self._ear.hear(frame.info)
                     # While another station is on the air, our frames or their answer wait for the channel.
                     deadline += radio.airtime(kiss.HEADER + len(frame.info))

@@ -4,12 +4,10 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from appliance.domain.problems import Conflict, Problem
-from appliance.features.living.services import radio
-from appliance.features.warnings.services import radio as warnings
 from appliance.formats import keys
 from appliance.formats import reports as wire
-from appliance.formats.pairing_cards import Card
-from appliance.links.radio import modem, pieces
+from appliance.formats.pairing_cards import PairingCard
+from appliance.links.radio import modem, pieces, traffic
 from appliance.links.radio.modem import Modem
 from appliance.links.radio.pieces import Kind, Piece
 from appliance.runtime.settings import links as settings
@@ -23,18 +21,19 @@ REPLY = Size(500, 100_000)
 
 class Listener:
     def __init__(self, store: Store, radio: Modem, tell: Callable[[Problem], object] = id) -> None:
-        if not peers.is_hq(store):
+        if not store.is_hq:
             raise Conflict("Headquarters listens, and refuges call it.")
         self._store, self._radio, self._tell = store.real, radio, tell
         self._identity = peers.identity(store)
         self._own = pieces.station(self._identity.key)
         # Each refuge's last transfer, and the answer to it.
         self._replies: dict[str, tuple[bytes, bytes]] = {}
-        self._herald = warnings.Herald(store.real, radio.monotonic)
+        self._herald = traffic.herald(store, radio.monotonic)
+        self._briefs = store.offered(traffic.BRIEFS)
 
     def step(self) -> None:
         """Deal with one frame, if one comes soon."""
-        self._warn(self._herald.due())
+        self._broadcast(self._herald.due() if self._herald else [])
         if (frame := self._radio.hear()) is None:
             return
         answer: tuple[bytes, list[bytes]] | None = None
@@ -48,13 +47,13 @@ class Listener:
         if answer:
             self._radio.send(pieces.station(answer[0]), *answer[1])
 
-    def _warn(self, frames: list[bytes]) -> None:
+    def _broadcast(self, frames: list[bytes]) -> None:
         if frames:
-            self._radio.send(warnings.ADDRESS, *frames)
+            self._radio.send(traffic.BROADCAST, *frames)
 
     def _heard(self, signed: keys.Signed, message: bytes) -> tuple[bytes, list[bytes]] | None:
         peer = peers.get(self._store, signed.key)
-        if peer is None or peer.state != peers.TRUSTED:
+        if self._herald is None or peer is None or peer.state != peers.TRUSTED:
             return None
         return self._receipt(signed.key, message, self._herald.heard(peer, signed.body))
 
@@ -69,8 +68,9 @@ class Listener:
             signed = keys.verified(message)
         if signed and signed.kind == keys.Kind.HEARD:
             return self._heard(signed, message)
-        if signed and signed.kind in radio.KINDS:
-            return self._receipt(signed.key, message, radio.take(store, signed))
+        for briefs in self._briefs:
+            if signed and briefs.knows(signed.kind):
+                return self._receipt(signed.key, message, briefs.take(store, signed))
         if signed and signed.kind == keys.Kind.DRILL_REPORT:
             store, signed = exchange.store_for(store, of_drill=True), signed._replace(kind=keys.Kind.REPORT)
         if signed is None or signed.kind not in (keys.Kind.REPORT, keys.Kind.REQUEST):
@@ -80,7 +80,7 @@ class Listener:
             if signed.kind == keys.Kind.REPORT
             else wire.read_request(signed.body)
         )
-        peer = exchange.refuse_revoked(peers.meet(store, Card(signed.key, said.refuge, "", "refuge")))
+        peer = exchange.refuse_revoked(peers.meet(store, PairingCard(signed.key, said.refuge, "", "refuge")))
         trusted = peer.state == peers.TRUSTED
         if not isinstance(said, wire.Request):
             reports.receive(store, peer, message, exchange.RADIO)
@@ -91,8 +91,8 @@ class Listener:
         self._tell(
             Problem("Heard from %(code)s.", code=peer.card.code) if trusted else exchange.waiting(peer)
         )
-        if trusted and signed.kind == keys.Kind.REPORT and not store.drill:
-            self._warn(self._herald.owed(peer))
+        if self._herald and trusted and signed.kind == keys.Kind.REPORT and not store.drill:
+            self._broadcast(self._herald.owed(peer))
         return self._receipt(signed.key, message, trusted)
 
     def _piece(self, piece: Piece) -> tuple[bytes, list[bytes]] | None:

@@ -5,7 +5,7 @@ import json
 import time
 from typing import Any
 
-from appliance.features.warnings.rules.warning_text import EXERCISE_MARK
+from appliance.domain.exercise import EXERCISE_MARK
 from appliance.formats import terminal
 from appliance.formats.roster.columns import WHOLE
 from appliance.formats.roster.writing import write_roster

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from appliance.domain.problems import Problem
+from appliance.formats import stored_problems
 from appliance.runtime.image import programs
 from appliance.runtime.image.places import Places
 
@@ -44,13 +45,12 @@ def on_offer(places: Places) -> Offer | None:
 def news(places: Places) -> News | None:
     with suppress(OSError, ValueError):
         state, version, message, values = json.loads(places.update_news.read_bytes())
-        return News(state, version, Problem(message, **values) if message else None)
+        return News(state, version, stored_problems.from_parts(message, values))
     return None
 
 
 def tell(places: Places, state: str, version: str, problem: Problem | None = None) -> None:
-    message, values = (problem.message, problem.values) if problem else ("", {})
-    programs.put(places.update_news, json.dumps([state, version, message, values], default=str).encode())
+    programs.put(places.update_news, json.dumps([state, version, *stored_problems.parts(problem)]).encode())
 
 
 def unpack(places: Places, offer: Offer) -> Path:

@@ -4,7 +4,7 @@ import unicodedata
 from zoneinfo import ZoneInfo
 
 from appliance.domain.problems import Problem, excerpt
-from appliance.domain.refuges import is_code
+from appliance.domain.sync.refuges import is_code
 from appliance.runtime.settings.kinds import Setting, number, one_of, text
 
 

@@ -8,18 +8,19 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
-from appliance.compat import plugins
 from appliance.domain.problems import Problem, excerpt
 from appliance.runtime import files
+from appliance.runtime.hooks import Hook, Part
 from appliance.runtime.settings.kinds import Setting
 
 T = TypeVar("T")
 
+SETTINGS: Hook[Setting[Any]] = Hook(Part.SETTINGS)
+
 
 @cache
 def declared() -> Mapping[str, Setting[Any]]:
-    groups = plugins.gather("appliance.runtime.settings", "SETTINGS")
-    return {setting.key: setting for group in groups for setting in group}
+    return {setting.key: setting for setting in SETTINGS.offered()}
 
 
 class Settings:

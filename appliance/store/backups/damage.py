@@ -3,7 +3,6 @@
 import json
 import sqlite3
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from itertools import count
 from pathlib import Path
@@ -20,7 +19,6 @@ from appliance.store import Store
 from appliance.store.backups import contents, restoring, shelf
 from appliance.store.backups.shelf import Backup, Shelf
 from appliance.store.box import disk
-from appliance.store.engine import schema
 from appliance.store.engine.database import Damaged
 from appliance.store.engine.store import FILE
 
@@ -30,7 +28,7 @@ FACT = restoring.DAMAGE
 _LEAPS = 24
 
 
-class Notice(NamedTuple):
+class Damage(NamedTuple):
     # Where the damaged files lie, within the data folder. Empty if the store was simply gone.
     aside: str
     # Still waiting for someone to restore a backup or to go on without.
@@ -40,9 +38,9 @@ class Notice(NamedTuple):
     rescued: int = 0
 
 
-def notice(store: Store) -> Notice | None:
+def notice(store: Store) -> Damage | None:
     fact = store.fact(FACT)
-    return Notice(**fact) if fact else None
+    return Damage(**fact) if fact else None
 
 
 def is_pending(store: Store) -> bool:
@@ -60,22 +58,22 @@ def is_emptied(folder: Path) -> bool:
     return path.exists() and not path.stat().st_size and (folder / contents.SETTINGS).exists()
 
 
-def open_checked(folder: Path, clock: Clock | None = None) -> Store:
+def open_checked(folder: Path, clock: Clock | None = None, lazily: bool = False) -> Store:
     """The first process to start on a folder checks it. Files are never moved from under a running one."""
     folder.mkdir(0o770, parents=True, exist_ok=True)
     with files.locked(folder):
         disk.keep_reserve(folder)
         if _in_use(folder) or Settings(folder)[database.URL]:
-            return Store(folder, clock)
+            return Store(folder, clock, lazily)
         last = Shelf(folder / shelf.FOLDER).newest()
-        if not (_check_while_loading(folder) if (folder / FILE).exists() else last):
+        if not (_is_damaged(folder) if (folder / FILE).exists() else last):
             # SQLite's check passes a page whose text has changed.
             with suppress(Damaged, json.JSONDecodeError):
-                return Store(folder, clock)
+                return Store(folder, clock, lazily)
         aside = _set_aside(folder) if (folder / FILE).exists() else ""
         store = Store(folder, clock)
         with store.transaction():
-            store.set_fact(FACT, Notice(aside)._asdict())
+            store.set_fact(FACT, Damage(aside)._asdict())
     return store
 
 
@@ -106,20 +104,12 @@ def settle(store: Store, restored: Label | None) -> None:
     if found := notice(store):
         path = store.folder / found.aside / FILE
         rescued = restoring.receive(store, _readable(path)) if found.aside else 0
-        settled = Notice(found.aside, False, restored.time if restored else None, found.rescued + rescued)
+        settled = Damage(found.aside, False, restored.time if restored else None, found.rescued + rescued)
         store.set_fact(FACT, settled._asdict())
 
 
 def _in_use(folder: Path) -> bool:
     return any(doorbell.is_running(folder, path.name) for path in folder.glob("run/*") if path.is_fifo())
-
-
-def _check_while_loading(folder: Path) -> bool:
-    """Reading the whole file takes as long as importing every subject, and can use another core."""
-    with ThreadPoolExecutor(1) as pool:
-        damaged = pool.submit(_is_damaged, folder)
-        schema.declared()
-        return damaged.result()
 
 
 def _is_damaged(folder: Path) -> bool:
@@ -174,3 +164,11 @@ def _rows(db: sqlite3.Connection) -> Iterator[list[Any]]:
 
 def _read_only(path: Path) -> sqlite3.Connection:
     return sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)
+
+
+def status(store: Store) -> dict[str, Any]:
+    newest, found = shelf.own(store).newest(), notice(store)
+    return {
+        "backup": newest and {"time": newest.label.time, "people": newest.label.people},
+        "damage": found and found._asdict(),
+    }

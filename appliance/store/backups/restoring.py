@@ -6,7 +6,7 @@ from itertools import islice
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from appliance.domain.problems import N_, Unavailable
+from appliance.domain.problems import N_, Problem, Unavailable
 from appliance.formats.backups import Label, Reader, Unreadable
 from appliance.formats.entries import Entry
 from appliance.runtime import doorbell, files
@@ -15,14 +15,19 @@ from appliance.runtime.settings import Settings, database, declared, system
 from appliance.store import Store
 from appliance.store.backups import contents
 from appliance.store.box import accounts, disk
-from appliance.store.engine import blanking, schema, timekeeping
+from appliance.store.engine import arrears, blanking, current, schema, timekeeping
 from appliance.store.engine.database import Damaged, Model
 from appliance.store.engine.store import BACKUP_SERVICE, FILE, FORMER, Fact
 
 DAMAGE = "damage"
+# The features whose own tables the last restore could not copy.
+_LEFT_OUT = "restore.left_out"
 # These describe the machine that wrote the backup, not the refuge.
 _OWN_SCHEMAS = ("services", "power")
-_OWN_FACTS = ("place", "box", "operation", DAMAGE, "power", "power.request", "drill", timekeeping.FACT)
+_OWN_FACTS = (
+    *("place", "box", "operation", "power", "power.request"),
+    *(DAMAGE, _LEFT_OUT, current.FACT, arrears.FACT, timekeeping.FACT),
+)
 _BATCH = 2000
 
 
@@ -75,7 +80,18 @@ def take_in(store: Store, backup: Unpacked, with_command: bool = False) -> None:
             if store.fact(name) is None:
                 store.set_fact(name, old.fact(name))
         receive(store, old.journal.entries())
+        store.set_fact(_LEFT_OUT, schema.lacking())
     doorbell.ring(store.folder, BACKUP_SERVICE)
+
+
+def left_out(store: Store) -> Problem | None:
+    if not (features := store.fact(_LEFT_OUT)):
+        return None
+    return Problem(
+        "The restore left out what these features keep, since they did not load: %(names)s. "
+        "Keep the backup, and restore it again once they do.",
+        names=", ".join(features),
+    )
 
 
 def receive(store: Store, entries: Iterable[Entry]) -> int:

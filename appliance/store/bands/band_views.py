@@ -7,7 +7,7 @@ from appliance.domain.fields import Values
 from appliance.domain.presence import PRESENT
 from appliance.store import Store
 from appliance.store.bands import lighting, wristbands
-from appliance.store.bands.lighting import Call, RequestRow
+from appliance.store.bands.lighting import Lighting, RequestRow
 from appliance.store.bands.wristbands import Band
 from appliance.store.people import roster
 from appliance.store.people.roster import PersonRow as P
@@ -53,7 +53,7 @@ def line_of(store: Store, person: Values) -> Line:
     return _line(wristbands.get(store, person["band"]), wearer, {person["id"]: person})
 
 
-def of_call(store: Store, call: Call) -> list[Line]:
+def of_call(store: Store, call: Lighting) -> list[Line]:
     """Each with the state of its request, and the person for whom that was made."""
     requests = lighting.progress(store, RequestRow.call == call.id)
     called = RequestRow.select().where(RequestRow.call == call.id)
@@ -66,7 +66,7 @@ def of_call(store: Store, call: Call) -> list[Line]:
     return sorted(found, key=lambda line: STATES.index(line.state))
 
 
-def strays(store: Store, call: Call) -> list[Line]:
+def strays(store: Store, call: Lighting) -> list[Line]:
     """Bands that answered a call to a colour by mistake, or may have done."""
     if call.kind != lighting.COLOUR:
         return []
@@ -82,7 +82,7 @@ def strays(store: Store, call: Call) -> list[Line]:
     return sorted(found, key=lambda line: (line.band.strayed != call.id, line.person is None))
 
 
-def recent(store: Store, most: int) -> list[tuple[Call, dict[str, int]]]:
+def recent(store: Store, most: int) -> list[tuple[Lighting, dict[str, int]]]:
     """The latest calls, each with how many of its requests are in each state."""
     latest = lighting.calls(store, limit=most)
     requests = lighting.progress(store, RequestRow.call >= latest[-1].id) if latest else []

@@ -21,7 +21,7 @@ from appliance.store.bands import wristbands
 from appliance.store.bands.wristbands import Wearer
 from appliance.store.engine.database import Instant, Model
 from appliance.store.engine.journal import EntryRow
-from appliance.store.engine.schema import Schema
+from appliance.store.engine.schema import InDrill, Schema
 from appliance.store.engine.statements import Statement, slot
 from appliance.store.people import roster
 from appliance.store.people.roster import PersonRow as P
@@ -62,7 +62,7 @@ class RequestRow(Model):
         primary_key = peewee.CompositeKey("call", "band")
 
 
-SCHEMA = Schema("band_calls", local=[CallRow], personal=[RequestRow])
+SCHEMA = Schema("band_calls", local=[CallRow], personal=[RequestRow], in_drill=InDrill.EMPTY)
 
 C, R = CallRow, RequestRow
 _STAMP = Statement(peewee.Select(columns=[C.select(fn.MAX(C.id)), EntryRow.select(fn.MAX(EntryRow.id))]))
@@ -75,7 +75,7 @@ _SUPERSEDE = R.update(open=False, state=peewee.Case(R.state, [(WAITING, CANCELLE
 _SUPERSEDE_ONE = Statement(_SUPERSEDE.where(R.band == slot("band"), R.open))
 
 
-class Call(NamedTuple):
+class Lighting(NamedTuple):
     id: int
     kind: str
     subject: str
@@ -92,7 +92,7 @@ class Call(NamedTuple):
 
 @dataclass(slots=True)
 class Request:
-    call: Call
+    call: Lighting
     band: str
     person: str
     state: str = WAITING
@@ -146,12 +146,24 @@ def put_out_all(store: Store, actor: str) -> int:
         )
 
 
-def calls(store: Store, *conditions: Any, limit: int | None = None) -> list[Call]:
+def calls(store: Store, *conditions: Any, limit: int | None = None) -> list[Lighting]:
     """The newest first. The conditions are on `CallRow`."""
-    query = C.select().order_by(C.id.desc()).limit(limit)
+    columns = C.id, C.kind, C.subject, C.seconds, C.actor, C.made, C.expires, C.boot
+    query = C.select(*columns).order_by(C.id.desc()).limit(limit)
     rows = store.db.rows(query.where(*conditions) if conditions else query)
     # Nothing says how long the machine was off, so a call from before it restarted has expired.
-    return [Call._make((*row[:6], row[6] if row[7] == wristbands.boot() else float("-inf"))) for row in rows]
+    return [
+        Lighting(
+            number,
+            kind,
+            subject,
+            seconds,
+            actor,
+            made,
+            expires if boot == wristbands.boot() else float("-inf"),
+        )
+        for number, kind, subject, seconds, actor, made, expires, boot in rows
+    ]
 
 
 def requests(store: Store, *conditions: Any) -> list[Request]:

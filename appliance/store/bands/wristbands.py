@@ -11,7 +11,7 @@ import peewee
 from appliance.domain.presence import LEFT, PRESENT
 from appliance.store import Store
 from appliance.store.engine.database import Instant, Model
-from appliance.store.engine.schema import Schema
+from appliance.store.engine.schema import InDrill, Schema
 from appliance.store.people import roster
 from appliance.store.people.roster import PersonRow as P
 
@@ -40,7 +40,7 @@ class BandRow(Model):
         table_name = "band"
 
 
-SCHEMA = Schema("bands", local=[BandRow])
+SCHEMA = Schema("bands", local=[BandRow], in_drill=InDrill.SHARED)
 
 
 @dataclass(slots=True)
@@ -131,11 +131,8 @@ def _band(row: tuple[Any, ...]) -> Band:
     return band
 
 
-def _status(store: Store) -> dict[str, Any]:
+def status(store: Store) -> dict[str, Any]:
     worn, heard = wearers(store, P.presence.in_(PRESENT)), known(store)
     in_use = [heard[number] for number in worn.keys() & heard.keys()]
     states = {each: sum(band.state == each for band in in_use) for each in (CONFIRMED, SENT, UNREACHABLE)}
     return {"bands": {"worn": len(worn), **states, "low_battery": sum(band.low for band in in_use)}}
-
-
-STATUS = _status

@@ -11,7 +11,7 @@ from appliance.domain.problems import Conflict, Problem
 from appliance.domain.roles import Role
 from appliance.store import Store
 from appliance.store.engine.database import Instant, Model
-from appliance.store.engine.schema import Schema
+from appliance.store.engine.schema import InDrill, Schema
 from appliance.store.engine.statements import Statement, slot
 
 SHORTEST_PASSWORD = 8
@@ -38,7 +38,7 @@ class Secret(Model):
     issued = Instant()
 
 
-SCHEMA = Schema("accounts", local=[Account, Secret])
+SCHEMA = Schema("accounts", local=[Account, Secret], in_drill=InDrill.SHARED)
 
 _HOLDER = Statement(
     Secret.select(Secret.name, Secret.role, Secret.issued).where(

@@ -9,7 +9,8 @@ import peewee
 from appliance.domain.problems import N_, Problem
 from appliance.store import Store
 from appliance.store.engine.database import Instant, Model
-from appliance.store.engine.schema import Schema
+from appliance.store.engine.schema import InDrill, Schema
+from appliance.store.engine.shapes import Shape
 
 VIEWED = N_("Viewed a person")
 LISTED = N_("Viewed a list of people")
@@ -31,7 +32,7 @@ class Access(Model):
     detail = peewee.TextField()
 
 
-SCHEMA = Schema("audit", local=[Access])
+SCHEMA = Schema("audit", local=[Access], in_drill=InDrill.SHARED)
 
 
 class Line(NamedTuple):
@@ -41,14 +42,16 @@ class Line(NamedTuple):
     detail: str
 
 
+_LINES = Shape(Line, Access)
+
+
 def note(store: Store, actor: str, action: str, detail: str = "") -> None:
     with store.transaction():
         store.db.insert(Access, time=store.now(), actor=actor, action=action, detail=detail)
 
 
 def recent(store: Store, skip: int, most: int) -> list[Line]:
-    query = Access.select(Access.time, Access.actor, Access.action, Access.detail)
-    return list(map(Line._make, store.db.rows(query.order_by(Access.id.desc()).offset(skip).limit(most))))
+    return _LINES.read(store.db, _LINES.select().order_by(Access.id.desc()).offset(skip).limit(most))
 
 
 class Views:

@@ -38,8 +38,5 @@ def set_time(store: Store, actor: str, time: float, go_back: bool = False) -> in
     return shift
 
 
-def _status(store: Store) -> dict[str, Any]:
+def status(store: Store) -> dict[str, Any]:
     return {"clock": {"time": store.now(), "trusted": store.clock.trusted(), "source": source(store)}}
-
-
-STATUS = _status

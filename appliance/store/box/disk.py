@@ -51,9 +51,6 @@ def keep_reserve(folder: Path) -> None:
                 os.posix_fallocate(file.fileno(), 0, _RESERVE_SIZE)
 
 
-def _status(store: Store) -> dict[str, Any]:
+def status(store: Store) -> dict[str, Any]:
     now = space(store.folder)
     return {"disk": {"free": now.free, "total": now.total, "low": now.low}}
-
-
-STATUS = _status

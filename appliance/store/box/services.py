@@ -1,15 +1,26 @@
-"""The last reported state of each service."""
+"""Which services a box runs, and the last reported state of each."""
 
 import json
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import peewee
 
 from appliance.domain.problems import Problem
+from appliance.formats import stored_problems
 from appliance.runtime import doorbell, supervisor
+from appliance.runtime.hooks import Hook, Part
+from appliance.runtime.supervisor import Service
 from appliance.store import Store
 from appliance.store.engine.database import Instant, Model
-from appliance.store.engine.schema import Schema
+from appliance.store.engine.schema import InDrill, Schema
+
+# Gives those that the settings ask for, by name. It should import a device's libraries only if it is wanted.
+CONFIGURED: Hook[Callable[[Store], Mapping[str, Service]]] = Hook(Part.SERVICES)
+# Those that serve the people in a drill. Any other stays on the real store, so cannot send a drill's data on.
+FOLLOW_DRILLS: Hook[str] = Hook(Part.SERVICES)
+# Work that would not be worth a process. It gives the seconds until it is due again.
+BESIDE_THE_SITE: Hook[Callable[[Store], float]] = Hook(Part.SERVICES)
 
 
 class ServiceRow(Model):
@@ -24,7 +35,7 @@ class ServiceRow(Model):
         table_name = "service"
 
 
-SCHEMA = Schema("services", local=[ServiceRow])
+SCHEMA = Schema("services", local=[ServiceRow], in_drill=InDrill.SHARED)
 
 
 class State(NamedTuple):
@@ -34,11 +45,11 @@ class State(NamedTuple):
 
 
 def report(store: Store, name: str, state: str, problem: Problem | None = None) -> None:
-    message, values = (problem.message, problem.values) if problem else ("", {})
+    message, values = stored_problems.parts(problem)
     with store.transaction():
         store.db.delete(ServiceRow, name=name)
         row = {"name": name, "state": state, "since": store.now(), "message": message}
-        store.db.insert(ServiceRow, **row, values=json.dumps(values, default=str))
+        store.db.insert(ServiceRow, **row, values=json.dumps(values))
 
 
 def forget(store: Store, name: str) -> None:
@@ -49,7 +60,7 @@ def forget(store: Store, name: str) -> None:
 def states(store: Store) -> dict[str, State]:
     """A service whose process has died is `stopped`, whatever it last said."""
     return {
-        name: State(state, since, Problem(message, **json.loads(values)) if message else None)
+        name: State(state, since, stored_problems.from_parts(message, json.loads(values)))
         if doorbell.is_running(store.folder, name)
         else State(supervisor.STOPPED, since, None)
         for name, state, since, message, values in store.db.rows(

@@ -21,6 +21,7 @@ def copy(
     without: Collection[type[Model]] = (),
 ) -> int:
     """All of it or none, into a database that holds nothing. Gives the number of rows."""
+    schema.require_all()
     schemas = [CORE, *schema.declared()]
     models = [model for each in schemas for model in each.models if model not in without]
     with source.snapshot(), target.in_bulk(), target.transaction():

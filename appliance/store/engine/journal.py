@@ -8,7 +8,7 @@ import peewee
 from peewee import fn
 
 from appliance.domain.events import Event, in_order
-from appliance.domain.holdings import Run, joined
+from appliance.domain.sync.holdings import Run, joined
 from appliance.formats.entries import Entry, decode
 from appliance.store.engine import schema
 from appliance.store.engine.database import Database, Model

@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 from typing import Any
 
 import peewee
 
-from appliance.compat import plugins
 from appliance.domain.events import Event
 from appliance.domain.people import Person
 from appliance.domain.problems import Problem
+from appliance.runtime import subjects
+from appliance.runtime.hooks import Hook, Part
 from appliance.store.engine.database import Database, Model
 
 Rows = Iterable[Mapping[str, Any]]
@@ -34,9 +36,19 @@ class TopicTable:
     key: str = "topic"
 
 
+class InDrill(Enum):
+    """What a drill's copy of the store has of some local tables."""
+
+    COPIED = auto()
+    # They are about the box itself, so the drill uses the real ones.
+    SHARED = auto()
+    # Nothing that was waiting may go out twice, and a report must be the drill's own.
+    EMPTY = auto()
+
+
 @dataclass(frozen=True)
 class Schema:
-    """A module of `appliance.store` declares one of these as `SCHEMA`."""
+    """Some tables that change together. Its name is stored, and must never change."""
 
     name: str
     # Worked out from the journal. To change one, add a migration, even one that does nothing.
@@ -49,6 +61,7 @@ class Schema:
     migrations: Sequence[Callable[[Database], None]] = ()
     # SQL to run on PostgreSQL once the tables are made, for indexes that SQLite cannot have.
     on_postgresql: Sequence[str] = ()
+    in_drill: InDrill = InDrill.COPIED
 
     @property
     def models(self) -> list[type[Model]]:
@@ -57,6 +70,9 @@ class Schema:
     @property
     def version(self) -> int:
         return len(self.migrations) + 1
+
+
+SCHEMAS: Hook[Schema] = Hook(Part.RECORDS)
 
 
 def only_new_indexes(db: Database) -> None:
@@ -69,12 +85,28 @@ class Version(Model):
 
 
 def declared() -> tuple[Schema, ...]:
-    return plugins.gather("appliance.store", "SCHEMA")
+    return SCHEMAS.offered()
+
+
+def lacking() -> list[str]:
+    """The features whose tables are missing from `declared`, because they do not load."""
+    declared()
+    return [name for name in subjects.FEATURES if not subjects.has_records(name)] if subjects.failures else []
+
+
+def require_all() -> None:
+    """Before the tables are copied one by one, which would leave out in silence those that are not known."""
+    if names := lacking():
+        raise subjects.not_loaded(*names)
+
+
+def stored_versions(db: Database) -> dict[str, int]:
+    return dict(db.rows(Version.select().order_by(Version.name))) if db.has_table("version") else {}
 
 
 def outdated(db: Database, schemas: Iterable[Schema]) -> list[tuple[Schema, int]]:
     """The schemas that the database is behind on, each with the version it has, or 0."""
-    stored = dict(db.rows(Version.select())) if db.has_table("version") else {}
+    stored = stored_versions(db)
     versions = [(schema, stored.get(schema.name, 0)) for schema in schemas]
     if any(version > schema.version for schema, version in versions):
         raise Problem("This data folder was written by a newer version. Update the software to open it.")

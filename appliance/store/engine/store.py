@@ -2,21 +2,25 @@
 
 import json
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from datetime import date, datetime
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import peewee
 
 from appliance.domain import ids
 from appliance.domain.events import Change
+from appliance.domain.problems import Unavailable
 from appliance.formats import entries
 from appliance.formats.entries import Entry
 from appliance.runtime import doorbell
-from appliance.runtime.clock import Board, Clock
-from appliance.runtime.settings import Settings, box, database
-from appliance.store.engine import blanking, merges, retiming, schema
+from appliance.runtime.clock import Clock, MachineClock
+from appliance.runtime.hooks import Hook, Part
+from appliance.runtime.settings import Settings, box, database, features
+from appliance.runtime.stamps import Stamp
+from appliance.store.engine import arrears, blanking, merges, retiming, schema
+from appliance.store.engine.arrears import Owed
 from appliance.store.engine.database import Database, Model
 from appliance.store.engine.journal import EntryRow, Journal, Writer, list_writers
 from appliance.store.engine.statements import Statement, slot
@@ -28,6 +32,12 @@ FILE = "refuge.db"
 FORMER = "former_boxes"
 BACKUP_SERVICE = "backup"
 ERASURES = (blanking.PERSON_ERASED, blanking.OPERATION_ERASED)
+
+
+T = TypeVar("T")
+
+# For a feature that loads again after a time without it. Its derived tables are already rebuilt.
+CATCHING_UP: Hook[Callable[["Store", Owed], None]] = Hook(Part.RECORDS)
 
 
 class Fact(Model):
@@ -55,24 +65,29 @@ class Store:
     # On a drill's stage, that drill's id. On the real store, the stage that this process has open.
     drill = ""
     stage: "Store | None" = None
+    _tables: Tables | None = None
 
-    def __init__(self, folder: Path, clock: Clock | None = None) -> None:
-        """A `Board`, which is the default, is only consulted. Any other clock is taken at its word."""
+    def __init__(self, folder: Path, clock: Clock | None = None, lazily: bool = False) -> None:
+        """A `MachineClock`, which is the default, is only consulted. Any other clock is taken at its word.
+
+        `lazily` puts off loading the schemas until the first write, if the tables are known to be current.
+        """
         folder.mkdir(0o770, parents=True, exist_ok=True)
         self.real, self.folder = self, folder
-        self.clock = clock or Board()
+        self.clock = clock or MachineClock()
         self.settings = Settings(folder)
         self.db = open_database(folder, self.settings[database.URL])
         self.journal = Journal(self.db)
-        self.tables = Tables(self.db, self.journal, schema.declared())
         self.before_closing: list[Callable[[], None]] = []
         self.has_erased = False
         try:
-            self._migrate([CORE, *schema.declared()])
+            if not (lazily and self._stamp().stands()):
+                self.load_tables()
             self.box = self._identify()
-            if isinstance(self.clock, Board):
+            if isinstance(self.clock, MachineClock):
                 self.clock = kept = KeptClock(self, self.clock)
                 kept.start()
+            self.catch_up()
         except BaseException:
             self.db.close()
             raise
@@ -91,8 +106,33 @@ class Store:
         self.db.close()
 
     @property
+    def tables(self) -> Tables:
+        return self._tables or self.load_tables()
+
+    def load_tables(self) -> Tables:
+        """Load every subject's schemas, and bring the database up to date with them."""
+        schemas = schema.declared()
+        tables = Tables(self.db, self.journal, schemas)
+        # Looking first lets a full disk, or a long import elsewhere, still leave the store readable.
+        if schema.outdated(self.db, [CORE, *schemas]):
+            with self.transaction():
+                if schema.migrate(self.db, [CORE, *schemas]):
+                    tables.rebuild()
+        self._stamp().mark(passed=not schema.lacking())
+        self._tables = tables
+        return tables
+
+    def offered(self, hook: Hook[T]) -> tuple[T, ...]:
+        """What is offered to a hook on this box, where some features may be off."""
+        return hook.offered(self.settings[features.OFF])
+
+    @property
     def refuge(self) -> str:
         return self.settings[box.CODE]
+
+    @property
+    def is_hq(self) -> bool:
+        return self.settings[box.ROLE] == "hq"
 
     @property
     def operation(self) -> str:
@@ -147,11 +187,35 @@ class Store:
             self._settle(new, thoroughly=True)
         return len(new)
 
+    def owe(self, more: Owed) -> None:
+        """Note, for each feature that did not load, what this transaction could not do to its tables."""
+        if lacking := schema.lacking():
+            before = arrears.read(self.fact(arrears.FACT))
+            if (after := before | {each: before.get(each, Owed()).plus(more) for each in lacking}) != before:
+                self.set_fact(arrears.FACT, after)
+
+    def catch_up(self) -> None:
+        """Make good what is owed to the features that load again. A full disk leaves it for next time."""
+        if not (owed := self.fact(arrears.FACT)) or set(owed) <= set(schema.lacking()):
+            return
+        with suppress(Unavailable), self.db.in_bulk(), self.transaction():
+            left = arrears.read(self.fact(arrears.FACT))
+            back = {each: left.pop(each) for each in sorted(left) if each not in schema.lacking()}
+            self.set_fact(arrears.FACT, left)
+            self.tables.rebuild()
+            for feature, each in back.items():
+                arrears.erase(self.db, feature, each)
+                for finish in CATCHING_UP.offered_by(feature):
+                    finish(self, each)
+            if any(each.erasure for each in back.values()):
+                # It names nobody, but any new erasure replaces the backups, which still hold those rows.
+                self.record("(box)", Change(blanking.PERSON_ERASED, {}, self.next_id()), operation="")
+
     def _envelope(
         self, person: str | None, topic: str | None, operation: str | None
     ) -> tuple[str | None, str | None, str, bytes]:
         seen = self.journal.seen(self.box, merges.ids_of(self.db, person) if person else [], topic)
-        if operation is None and seen and self.settings[box.ROLE] == "hq":
+        if operation is None and seen and self.is_hq:
             # What headquarters adds to a refuge's record must go when that refuge erases its operation.
             about = EntryRow.person == person if person else EntryRow.topic == topic
             living = EntryRow.select(EntryRow.operation).where(about, EntryRow.kind != blanking.BLANK)
@@ -173,8 +237,9 @@ class Store:
                 self._begin_operation()
         people, topics = zip(*touched, strict=True)
         self.tables.refresh(set().union(*people), set().union(*topics))
-        if any(entry.kind in ERASURES for entry in new):
+        if erasing := any(entry.kind in ERASURES for entry in new):
             self.db.after_commit(self._after_erasure)
+        self.owe(Owed(erasure=erasing))
 
     def _after_erasure(self) -> None:
         """Backups still hold whoever was erased, until they are replaced."""
@@ -185,14 +250,11 @@ class Store:
         for model in self.tables.personal:
             self.db.run(model.delete())
         self.db.after_commit(self.db.scrub)
+        self.owe(Owed(erasure=True, whole_operation=True))
         self.set_fact("operation", ids.random_code(8))
 
-    def _migrate(self, schemas: Sequence[schema.Schema]) -> None:
-        # Looking first lets a full disk, or a long import elsewhere, still leave the store readable.
-        if schema.outdated(self.db, schemas):
-            with self.transaction():
-                if schema.migrate(self.db, schemas):
-                    self.tables.rebuild()
+    def _stamp(self) -> Stamp:
+        return Stamp(self.folder, "tables", schema.stored_versions(self.db))
 
     def _identify(self) -> str:
         """A copy of a store gets a new box id, so that it never reuses the original's entry numbers."""

@@ -4,12 +4,14 @@ A jump of the system clock therefore moves nothing. All that was recorded since 
 amount, if it is wrong at all, so one correction mends it.
 """
 
-from contextlib import suppress
-from typing import TYPE_CHECKING, Any, NamedTuple
+from contextlib import AbstractContextManager, suppress
+from typing import Any, NamedTuple, Protocol
 
 from peewee import fn
 
+from appliance.domain.events import Change
 from appliance.domain.problems import Conflict, Problem, Unavailable
+from appliance.formats.entries import Entry
 from appliance.runtime.clock import (
     EARLIEST_PLAUSIBLE,
     NETWORK,
@@ -17,17 +19,14 @@ from appliance.runtime.clock import (
     RTC,
     STAFF,
     SYSTEM,
-    Board,
     Clock,
+    MachineClock,
     Witness,
     plausible,
 )
 from appliance.store.engine import retiming, schema
-from appliance.store.engine.database import Instant
-from appliance.store.engine.journal import EntryRow
-
-if TYPE_CHECKING:
-    from appliance.store.engine.store import Store
+from appliance.store.engine.database import Database, Instant
+from appliance.store.engine.journal import EntryRow, Journal
 
 FACT = "clock"
 ACTOR = "(clock)"
@@ -37,6 +36,22 @@ SLACK = 60
 LEAP = 2 * 365 * 86400
 # The time is noted this often, so that a box which loses power wakes no further back.
 NOTE_SECONDS = 3600
+
+
+class Keeper(Protocol):
+    """What the clock needs of the store that holds it."""
+
+    box: str
+    db: Database
+    journal: Journal
+
+    def transaction(self) -> AbstractContextManager[None]: ...
+
+    def fact(self, name: str) -> Any: ...
+
+    def set_fact(self, name: str, value: object) -> None: ...
+
+    def record(self, actor: str, *changes: Change, operation: str | None = None) -> list[Entry]: ...
 
 
 class Anchor(NamedTuple):
@@ -55,7 +70,7 @@ class Anchor(NamedTuple):
 class KeptClock(Clock):
     """The anchor is read from the store each time, so every process changes over in the same transaction."""
 
-    def __init__(self, store: "Store", board: Board) -> None:
+    def __init__(self, store: Keeper, board: MachineClock) -> None:
         self._store, self.board, self._boot = store, board, board.boot()
         stored = self._stored()
         self._woken = stored if stored and self._is_current(stored) else self._wake(stored)

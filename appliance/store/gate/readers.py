@@ -1,19 +1,19 @@
 """The card readers that the box knows of: how each is, and which way it counts."""
 
-import json
 from typing import Any, NamedTuple
 
 import peewee
 
 from appliance.domain.gate import Mode
 from appliance.domain.problems import Problem, excerpt
+from appliance.formats import stored_problems
 from appliance.runtime import doorbell
 from appliance.runtime.settings import box
 from appliance.runtime.settings import gate as settings
 from appliance.runtime.supervisor import FAILED, OK, STOPPED
 from appliance.store import Store
 from appliance.store.engine.database import Instant, Model
-from appliance.store.engine.schema import Schema
+from appliance.store.engine.schema import InDrill, Schema
 from appliance.store.engine.statements import Statement
 
 SERVICE = "nfc"
@@ -36,7 +36,7 @@ class ReaderRow(Model):
         table_name = "reader"
 
 
-SCHEMA = Schema("readers", local=[ReaderRow])
+SCHEMA = Schema("readers", local=[ReaderRow], in_drill=InDrill.SHARED)
 
 _ALL = Statement(ReaderRow.select().order_by(ReaderRow.name))
 
@@ -65,14 +65,23 @@ def listed(store: Store) -> list[Reader]:
     rows = [row for row in store.db.rows(_ALL) if row[2] in wanted]
     running = bool(rows) and doorbell.is_running(store.folder, SERVICE)
     return [
-        Reader(name, model, path, mode(store, name), _state(running, working), faults, _problem(fault), time)
+        Reader(
+            name,
+            model,
+            path,
+            mode(store, name),
+            _state(running, working),
+            faults,
+            stored_problems.read(fault),
+            time,
+        )
         for name, model, path, working, faults, fault, time in rows
     ]
 
 
 def report(store: Store, name: str, model: str, path: str, problem: Problem | None) -> None:
     """Writes only what is news."""
-    fault = json.dumps([problem.message, problem.values], default=str) if problem else ""
+    fault = stored_problems.write(problem)
     with store.transaction():
         row = next((row for row in store.db.rows(_ALL) if row[0] == name), None)
         working, faults, last, time = row[3:] if row else (True, 0, "", None)
@@ -122,13 +131,3 @@ def described(store: Store) -> dict[str, Any]:
 
 def _state(running: bool, working: bool) -> str:
     return (OK if working else FAILED) if running else STOPPED
-
-
-def _problem(fault: str) -> Problem | None:
-    if not fault:
-        return None
-    message, values = json.loads(fault)
-    return Problem(message, **values)
-
-
-STATUS = described

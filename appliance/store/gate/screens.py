@@ -10,7 +10,8 @@ from appliance.domain.gate import Mode
 from appliance.domain.problems import Conflict
 from appliance.store import Store
 from appliance.store.engine.database import Instant, Model
-from appliance.store.engine.schema import Schema
+from appliance.store.engine.schema import InDrill, Schema
+from appliance.store.engine.shapes import Shape
 from appliance.store.engine.statements import Statement, slot
 
 MOST = 50
@@ -30,7 +31,7 @@ class ScreenRow(Model):
         table_name = "screen"
 
 
-SCHEMA = Schema("screens", local=[ScreenRow])
+SCHEMA = Schema("screens", local=[ScreenRow], in_drill=InDrill.SHARED)
 
 
 class Screen(NamedTuple):
@@ -51,8 +52,8 @@ class Screen(NamedTuple):
 
 
 _S = ScreenRow
-_COLUMNS = [getattr(_S, name) for name in Screen._fields]
-_FIND = Statement(_S.select(*_COLUMNS).where(_S.digest == slot("digest")))
+_SCREENS = Shape(Screen, ScreenRow)
+_FIND = Statement(_SCREENS.select(_S.digest == slot("digest")))
 
 
 def set_up(store: Store, actor: str, reader: str, mode: Mode, old_key: str = "") -> str:
@@ -67,12 +68,11 @@ def set_up(store: Store, actor: str, reader: str, mode: Mode, old_key: str = "")
 
 
 def find(store: Store, key: str) -> Screen | None:
-    row = store.db.row(_FIND, digest=_digest(key))
-    return Screen(*row) if row else None
+    return _SCREENS.first(store.db, _FIND, digest=_digest(key))
 
 
 def listed(store: Store) -> list[Screen]:
-    return [Screen(*row) for row in store.db.rows(_S.select(*_COLUMNS).order_by(_S.id))]
+    return _SCREENS.read(store.db, _SCREENS.select().order_by(_S.id))
 
 
 def remove(store: Store, screen: str) -> None:

@@ -13,7 +13,8 @@ from appliance.domain.gate import Verdict
 from appliance.runtime import doorbell
 from appliance.store import Store
 from appliance.store.engine.database import Instant, Model
-from appliance.store.engine.schema import Schema
+from appliance.store.engine.schema import InDrill, Schema
+from appliance.store.engine.shapes import Shape
 from appliance.store.engine.statements import Statement, slot
 
 # The service that beeps.
@@ -40,7 +41,7 @@ class TapRow(Model):
         table_name = "tap"
 
 
-SCHEMA = Schema("taps", personal=[TapRow])
+SCHEMA = Schema("taps", personal=[TapRow], in_drill=InDrill.EMPTY)
 
 
 class Tap(NamedTuple):
@@ -53,7 +54,7 @@ class Tap(NamedTuple):
 
 
 _T = TapRow
-_COLUMNS = [getattr(_T, name) for name in Tap._fields]
+_TAPS = Shape(Tap, TapRow, verdict=Verdict)
 _PRUNE = Statement(_T.delete().where(_T.id <= _T.select(peewee.fn.MAX(_T.id) - KEPT)))
 
 
@@ -68,13 +69,12 @@ def add(store: Store, door: str, verdict: Verdict, person: str | None = None, mo
 
 
 def recent(store: Store, most: int) -> list[Tap]:
-    return [_tap(*row) for row in store.db.rows(_newest_first().limit(most))]
+    return _TAPS.read(store.db, _newest_first().limit(most))
 
 
 def last(store: Store, doors: Sequence[str] = ()) -> Tap | None:
     """At any of these doors, or with none given at any door."""
-    row = store.db.row(_last_at(len(doors)), **{f"door{n}": door for n, door in enumerate(doors)})
-    return _tap(*row) if row else None
+    return _TAPS.first(store.db, _last_at(len(doors)), **{f"door{n}": door for n, door in enumerate(doors)})
 
 
 def news(store: Store, doors: Sequence[str] = ()) -> Tap | None:
@@ -85,7 +85,7 @@ def news(store: Store, doors: Sequence[str] = ()) -> Tap | None:
 
 
 def waiting(store: Store) -> list[Tap]:
-    return [_tap(*row) for row in store.db.rows(_newest_first().where(_T.waiting))]
+    return _TAPS.read(store.db, _newest_first().where(_T.waiting))
 
 
 def settle(store: Store, people: Sequence[str]) -> None:
@@ -119,14 +119,10 @@ def _marker(store: Store) -> Path:
 
 
 def _newest_first() -> Any:
-    return _T.select(*_COLUMNS).order_by(_T.id.desc())
+    return _TAPS.select().order_by(_T.id.desc())
 
 
 @cache
 def _last_at(doors: int) -> Statement:
     query = _newest_first().limit(1)
     return Statement(query.where(_T.door.in_([slot(f"door{n}") for n in range(doors)])) if doors else query)
-
-
-def _tap(time: int, tick: float, door: str, verdict: str, person: str | None, move: str) -> Tap:
-    return Tap(time, tick, door, Verdict(verdict), person, move)

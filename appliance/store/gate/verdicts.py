@@ -14,7 +14,7 @@ from appliance.runtime.settings import gate as settings
 from appliance.runtime.settings import site
 from appliance.store import Store
 from appliance.store.engine.database import Model
-from appliance.store.engine.schema import Schema
+from appliance.store.engine.schema import InDrill, Schema
 from appliance.store.engine.statements import Statement, slot
 from appliance.store.gate import cards, taps
 from appliance.store.gate.taps import Tap
@@ -33,7 +33,7 @@ class Passing(Model):
     end = peewee.DoubleField()
 
 
-SCHEMA = Schema("gate", personal=[Passing])
+SCHEMA = Schema("gate", personal=[Passing], in_drill=InDrill.EMPTY)
 
 _PASSING = Statement(
     Passing.select(Passing.person).where(

@@ -1,23 +1,40 @@
 """Erasing a person or a whole operation. The erasure is an entry, so it reaches every copy."""
 
-from typing import Any
+import hashlib
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
+from appliance.domain import names
 from appliance.domain.events import Change
+from appliance.domain.fields import Values
 from appliance.domain.people import ADDED
-from appliance.features.headquarters.store import missing
+from appliance.domain.problems import Problem
+from appliance.runtime.hooks import Hook, Part
 from appliance.store import Store
-from appliance.store.box import audit
-from appliance.store.engine import blanking, merges
+from appliance.store.box import audit, origins
+from appliance.store.engine import arrears, blanking, merges
+from appliance.store.engine.arrears import Owed, Trace
 from appliance.store.engine.journal import EntryRow as E
 from appliance.store.people import intake
-from appliance.store.sync import peers
+
+
+class Linked(NamedTuple):
+    """What a subject keeps about a person without their id, so that erasing by id would miss it."""
+
+    # Each of them in a few words, for whoever is about to erase.
+    listed: Callable[[Store, Values], list[str]]
+    erase: Callable[[Store, Values], None]
+
+
+LINKED: Hook[Linked] = Hook(Part.RECORDS)
 
 
 def erase_person(store: Store, actor: str, person: str) -> None:
     with store.transaction():
         values = intake.require(store, person)
-        for case in missing.only_about(store, values):
-            missing.close(store, case.record.id)
+        for each in LINKED.offered():
+            each.erase(store, values)
+        store.owe(Owed(erasure=True, traces=[_trace(values)]))
         ids = merges.ids_of(store.db, values["id"])
         store.record(actor, *(Change(blanking.PERSON_ERASED, {}, each) for each in ids))
         audit.note(store, actor, audit.ERASED, person)
@@ -26,12 +43,39 @@ def erase_person(store: Store, actor: str, person: str) -> None:
 def erase_operation(store: Store, actor: str, operation: str | None = None) -> None:
     """Erase all that was recorded in one operation, or with none named everyone, and begin a new one."""
     with store.transaction():
-        if operation is None and peers.is_hq(store):
+        if operation is None and store.is_hq:
             _erase_refuges_people(store, actor)
         bodies = [{"operation": each} for each in ([operation] if operation else _own_operations(store))]
         changes = (Change(blanking.OPERATION_ERASED, body, topic=blanking.TOPIC) for body in bodies)
         store.record(actor, *changes, operation="")
         audit.note(store, actor, audit.ERASED)
+
+
+def linked(store: Store, person: Values) -> list[str]:
+    return [line for each in LINKED.offered() for line in each.listed(store, person)]
+
+
+def unfinished(store: Store) -> Problem | None:
+    """Says so, while an erasure has yet to reach the tables of a feature that did not load."""
+    owed = arrears.read(store.real.fact(arrears.FACT))
+    if not (waiting := [feature for feature, each in owed.items() if each.erasure]):
+        return None
+    return Problem(
+        "Erased, but not yet from these features, which did not load: %(names)s. "
+        "The box will finish this once they do.",
+        names=", ".join(waiting),
+    )
+
+
+def name_digest(key: str) -> str:
+    """Stands for a `names.key` in a trace, so that the name itself is not kept."""
+    return hashlib.sha256(key.encode()).hexdigest()[:16]
+
+
+def _trace(person: Values) -> Trace:
+    keys = (names.key(person[column]) for column in ("name", "reading") if column in person)
+    known = {column: person[column] for column in ("sex", "birth_date", "age") if column in person}
+    return known | {"names": [name_digest(key) for key in keys]}
 
 
 def _own_operations(store: Store) -> list[str]:
@@ -40,13 +84,13 @@ def _own_operations(store: Store) -> list[str]:
     def of(entries: Any) -> set[str]:
         return set(store.db.column(E.select(E.operation).where(entries).distinct()))
 
-    own = E.box.in_(peers.own_boxes(store))
-    found = of(own) - of(~own) if peers.is_hq(store) else of(own | (E.kind == ADDED))
+    own = E.box.in_(origins.own_boxes(store))
+    found = of(own) - of(~own) if store.is_hq else of(own | (E.kind == ADDED))
     return sorted((found | {store.operation}) - {""} - blanking.erased_operations(store.journal))
 
 
 def _erase_refuges_people(store: Store, actor: str) -> None:
     """One by one. Their whole operations would take in whoever registers before the news reaches them."""
-    added = E.select(E.person).where(E.kind == ADDED, E.box.not_in(peers.own_boxes(store)))
+    added = E.select(E.person).where(E.kind == ADDED, E.box.not_in(origins.own_boxes(store)))
     people = sorted(filter(None, store.db.column(added.distinct())))
     store.record(actor, *(Change(blanking.PERSON_ERASED, {}, each) for each in people))

@@ -16,7 +16,6 @@ from appliance.store.engine.blanking import PERSON_ERASED
 from appliance.store.engine.database import Model
 from appliance.store.engine.schema import PersonTable, Rows, Schema
 from appliance.store.people import roster
-from appliance.store.sync import peers
 
 PUBLIC = "(public)"
 
@@ -50,7 +49,7 @@ class Guarded(NamedTuple):
 
 def guarded(store: Store, refuge: str = "") -> Guarded:
     """Everyone who is protected. Headquarters has so many that it may ask for only one refuge's names."""
-    rows, every = store.db.rows(ProtectedName.select()), not (refuge and peers.is_hq(store))
+    rows, every = store.db.rows(ProtectedName.select()), not (refuge and store.is_hq)
     named = {name for _, at, *both in rows if every or at == refuge for name in both if name}
     return Guarded({row[0] for row in rows}, named)
 

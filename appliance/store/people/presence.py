@@ -155,8 +155,5 @@ def _since(store: Store, condition: Any, order: Any, most: int | None = None) ->
     return [Since(person, row[-1]) for person, row in zip(roster.read(store, rows), rows, strict=True)]
 
 
-def _status(store: Store) -> dict[str, int]:
+def status(store: Store) -> dict[str, int]:
     return {"out_long": count_out_long(store)}
-
-
-STATUS = _status

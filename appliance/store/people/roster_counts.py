@@ -16,7 +16,6 @@ from appliance.formats.tables import heading_key
 from appliance.store import Store
 from appliance.store.engine.database import Model
 from appliance.store.engine.schema import PersonTable, Rows, Schema
-from appliance.store.sync import peers
 
 ALLERGY = "allergy_"
 _DISABILITIES = frozenset({"wheelchair", "visual", "hearing", "intellectual", "nursing_care"})
@@ -85,7 +84,7 @@ SCHEMA = Schema("mouths", derived=[PersonTable(Mouth, _rows)])
 
 def counted(store: Store, refuge: str | None = None) -> dict[str, Counter[str]]:
     """The groups of each refuge that has a roster. Everyone on a refuge's own box is its own."""
-    M, today, at_hq = Mouth, store.today(), peers.is_hq(store)
+    M, today, at_hq = Mouth, store.today(), store.is_hq
     wanted = [M.refuge == refuge] if refuge and at_hq else []
     younger = (_count(M.born > f"{today.year - age}{today:-%m-%d}") for age in _AGES)
     kinds = M.select(M.refuge, M.traits, *younger, fn.COUNT(M.born), fn.COUNT(peewee.SQL("*"))).group_by(

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from appliance.domain.events import Change, Event
 from appliance.domain.people import APART, BECAUSE, EDITED, MERGED, UNDONE
 from appliance.domain.problems import Conflict
-from appliance.domain.transfers import HEADQUARTERS, SILENT
+from appliance.domain.sync.transfers import HEADQUARTERS, SILENT
 from appliance.store import Store
 from appliance.store.engine import blanking, merges
 from appliance.store.people import intake

@@ -12,7 +12,8 @@ from appliance.runtime import doorbell
 from appliance.runtime.settings import power as settings
 from appliance.store import Store
 from appliance.store.engine.database import Instant, Model
-from appliance.store.engine.schema import Schema
+from appliance.store.engine.schema import InDrill, Schema
+from appliance.store.engine.shapes import Shape
 
 SERVICE = "power"
 FACT, REQUEST = "power", "power.request"
@@ -41,7 +42,7 @@ class PowerEvent(Model):
     name = peewee.TextField()
 
 
-SCHEMA = Schema("power", local=[PowerSample, PowerEvent])
+SCHEMA = Schema("power", local=[PowerSample, PowerEvent], in_drill=InDrill.SHARED)
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,9 @@ class Happening(NamedTuple):
     time: int
     what: str
     name: str
+
+
+_HAPPENINGS = Shape(Happening, PowerEvent)
 
 
 def unit_names(store: Store) -> list[str]:
@@ -111,9 +115,8 @@ def log(store: Store, what: str, name: str = "") -> None:
 
 
 def recent(store: Store, most: int = 20, among: Iterable[str] = ()) -> list[Happening]:
-    query = PowerEvent.select(PowerEvent.time, PowerEvent.what, PowerEvent.name)
-    query = query.where(PowerEvent.what.in_(list(among))) if among else query
-    return list(map(Happening._make, store.db.rows(query.order_by(PowerEvent.id.desc()).limit(most))))
+    query = _HAPPENINGS.select(PowerEvent.what.in_(list(among))) if among else _HAPPENINGS.select()
+    return _HAPPENINGS.read(store.db, query.order_by(PowerEvent.id.desc()).limit(most))
 
 
 def request(store: Store, **wishes: object) -> None:
@@ -158,8 +161,5 @@ def as_status(report: Report) -> dict[str, Any]:
     }
 
 
-def _status(store: Store) -> dict[str, Any]:
+def status(store: Store) -> dict[str, Any]:
     return as_status(current(store))
-
-
-STATUS = _status

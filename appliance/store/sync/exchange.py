@@ -1,24 +1,23 @@
 """Sealing entries for a partner, and taking in what one sends. Every link goes through here."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import peewee
 
-from appliance.domain.holdings import Holdings
+from appliance.domain.exercise import EXERCISE_MARK
 from appliance.domain.problems import N_, Conflict, Problem, Unavailable
-from appliance.features.drills.store import mode
-from appliance.features.living.store import outbreaks, relayed_bundles
-from appliance.features.warnings.rules.warning_text import EXERCISE_MARK
-from appliance.features.warnings.store import hq_warnings
+from appliance.domain.sync.holdings import Holdings
 from appliance.formats import bundles, parcels
 from appliance.formats.bundles import Bundle
 from appliance.formats.entries import Entry
-from appliance.formats.pairing_cards import Card
+from appliance.formats.pairing_cards import PairingCard
 from appliance.formats.parcels import Parcel
+from appliance.runtime.hooks import Hook, Part
 from appliance.store import Store
+from appliance.store.engine import current
 from appliance.store.engine.database import Model
-from appliance.store.engine.schema import Schema
+from appliance.store.engine.schema import InDrill, Schema
 from appliance.store.sync import (
     entry_times,
     hq_messages,
@@ -38,6 +37,13 @@ OVER_A_NETWORK = Size(2000, 2**20)
 MOST_OVER_A_NETWORK = 4 * 2**20
 MOST_HELD_BYTES = 256 * 2**20
 
+# At a refuge, just before its entries leave.
+BEFORE_SENDING: Hook[Callable[[Store], None]] = Hook(Part.HOOKS)
+# At a refuge, with headquarters' entries, headquarters' time, and whether they came just now.
+AFTER_RECEIVING: Hook[Callable[[Store, Sequence[Entry], int, bool], None]] = Hook(Part.RECORDS)
+# At headquarters: takes out the bundles that one refuge has carried for another.
+RELAYED: Hook[Callable[[Store], Iterable[bytes]]] = Hook(Part.RECORDS)
+
 
 class Held(Model):
     """A bundle from a box that no manager has accepted yet, still sealed."""
@@ -48,7 +54,7 @@ class Held(Model):
     data = peewee.BlobField()
 
 
-SCHEMA = Schema("exchange", personal=[Held])
+SCHEMA = Schema("exchange", personal=[Held], in_drill=InDrill.EMPTY)
 
 
 class NoDrill(Conflict):
@@ -73,7 +79,7 @@ def seal(
     store: Store, peer: Peer, batch: Sequence[Entry], held: Holdings | None = None, time: int | None = None
 ) -> bytes:
     held, time = outbox.held(store, peer) if held is None else held, store.now() if time is None else time
-    batch = id_clashes.downward(peer, batch) if peers.is_hq(store) else batch
+    batch = id_clashes.downward(peer, batch) if store.is_hq else batch
     return peers.identity(store).seal(parcels.pack(Parcel(store.box, held, batch, time)), peer.card.key)
 
 
@@ -84,12 +90,12 @@ def unseal(store: Store, peer: Peer, sealed: Sequence[bytes], live: bool = True)
         for each in sealed:
             parcel = parcels.unpack(identity.open(each, peer.card.key))
             new, carried = new + _receive(store, peer, parcel), carried + len(parcel.entries)
-            if not peers.is_hq(store):
-                hq_warnings.arrived(store, parcel.entries, parcel.time, live)
+            for arrived in () if store.is_hq else AFTER_RECEIVING.offered():
+                arrived(store, parcel.entries, parcel.time, live)
             peer = peers.note_receipt(store, peer, parcel.box, parcel.holdings)
         peers.note_contact(store, peer)
-        if peers.is_hq(store):
-            _open_lodged(store)
+        if store.is_hq:
+            _open_relayed(store)
             transfers.catch_up(store)
         else:
             hq_messages.note_receipt(store, peer.holdings)
@@ -126,7 +132,7 @@ def bundle(store: Store, peer: Peer | None, batch: Sequence[Entry] | None = None
         sealed = [seal(store, peer, batch)]
     elif peer:
         sealed = _everything(store, peer)
-    report = b"" if peers.is_hq(store) else reports.signed(store)
+    report = b"" if store.is_hq else reports.signed(store)
     recipient = peer.card.key if peer else b""
     made = Bundle(peers.own_card(store), recipient, report, sealed, bool(store.drill))
     return bundles.write(peers.identity(store), made)
@@ -140,7 +146,7 @@ def take(store: Store, data: bytes, via: str) -> Taken:
     store = store_for(store, read.of_drill)
     with store.transaction():
         peer = refuse_revoked(peers.meet(store, read.sender))
-        if read.report and peers.is_hq(store):
+        if read.report and store.is_hq:
             reports.receive(store, peer, read.report, via)
         if peer.state == peers.TRUSTED:
             is_partner = peer.card.role != own.role
@@ -154,12 +160,12 @@ def store_for(store: Store, of_drill: bool) -> Store:
     """What is real goes to the real store even during a drill, and what is a drill's never does."""
     if not of_drill:
         return store.real
-    if not (stage := mode.current(store)).drill:
+    if not (stage := current.store_in_use(store)).drill:
         raise NoDrill("It is from a drill, and %(code)s is not holding one.", code=store.refuge)
     return stage
 
 
-def accept(store: Store, actor: str, card: Card) -> int:
+def accept(store: Store, actor: str, card: PairingCard) -> int:
     """Trust a box, and take in what it had sent. Gives the number of new entries."""
     peer, new = peers.trust(store, actor, card), 0
     try:
@@ -205,17 +211,18 @@ def not_accepted(store: Store) -> Problem:
 
 
 def _prepare(store: Store) -> None:
-    if peers.is_hq(store):
+    if store.is_hq:
         transfers.catch_up(store)
     else:
         refuges.announce(store)
-        outbreaks.announce(store)
+        for prepare in store.offered(BEFORE_SENDING):
+            prepare(store)
 
 
 def _receive(store: Store, peer: Peer, parcel: Parcel) -> int:
     peers.inherit(store, peer, parcel.holdings)
     peers.admit(store, peer, {entry.box for entry in parcel.entries})
-    if not peers.is_hq(store):
+    if not store.is_hq:
         return store.receive(parcel.entries)
     if parcel.entries:
         entry_times.note(store, parcel)
@@ -223,9 +230,9 @@ def _receive(store: Store, peer: Peer, parcel: Parcel) -> int:
     return store.receive(id_clashes.upward(store, peer, parcel.entries))
 
 
-def _open_lodged(store: Store) -> None:
+def _open_relayed(store: Store) -> None:
     """A neighbour is a courier. A bundle that is refused must not cost it its own entries."""
-    for data in () if store.drill else relayed_bundles.collect(store):
+    for data in () if store.drill else [data for collect in RELAYED.offered() for data in collect(store)]:
         try:
             if not bundles.is_of_drill(data):
                 take(store, data, STICK)

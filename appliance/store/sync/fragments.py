@@ -4,7 +4,7 @@ import peewee
 
 from appliance.store import Store
 from appliance.store.engine.database import Model
-from appliance.store.engine.schema import Schema
+from appliance.store.engine.schema import InDrill, Schema
 
 # Four of the largest transfers, or some hundreds of usual ones.
 MOST = 16_000
@@ -18,7 +18,7 @@ class Fragment(Model):
     person = peewee.TextField(null=True)
 
 
-SCHEMA = Schema("fragments", personal=[Fragment])
+SCHEMA = Schema("fragments", personal=[Fragment], in_drill=InDrill.EMPTY)
 
 
 def keep(store: Store, transfer: bytes, number: int, data: bytes) -> None:

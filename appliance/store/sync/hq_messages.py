@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import peewee
 
-from appliance.domain import holdings, reports
 from appliance.domain.events import Change, Event
-from appliance.domain.holdings import Holdings
 from appliance.domain.problems import Conflict
+from appliance.domain.sync import holdings, reports
+from appliance.domain.sync.holdings import Holdings
 from appliance.store import Store
 from appliance.store.engine.database import Model
 from appliance.store.engine.schema import Rows, Schema, TopicTable
+from appliance.store.engine.shapes import Shape
 from appliance.store.sync import peers
 
 MADE, HEARD, ACKNOWLEDGED = "request.made", "request.heard", "request.acknowledged"
@@ -122,20 +123,18 @@ class Message(NamedTuple):
     seq: int
 
 
+_MESSAGES, _REQUESTS = Shape(Message, MessageRow), Shape(Request, RequestRow)
+
+
 def topics_for(refuge: str) -> tuple[str, ...]:
     """How the topics that go down to this refuge begin."""
     return f"request:{refuge}:", f"message:{refuge}:", f"message:{EVERY_REFUGE}:"
 
 
-DOWNWARD = topics_for
-
-
 def requests(store: Store, refuge: str | None = None) -> list[Request]:
     """Open ones first, and of those the newest."""
-    query = RequestRow.select().order_by(RequestRow.closed, RequestRow.time.desc(), RequestRow.seq.desc())
-    return list(
-        map(Request._make, store.db.rows(query.where(RequestRow.refuge == refuge) if refuge else query))
-    )
+    query = _REQUESTS.select().order_by(RequestRow.closed, RequestRow.time.desc(), RequestRow.seq.desc())
+    return _REQUESTS.read(store.db, query.where(RequestRow.refuge == refuge) if refuge else query)
 
 
 def unacknowledged(store: Store) -> list[Request]:
@@ -143,8 +142,8 @@ def unacknowledged(store: Store) -> list[Request]:
 
 
 def recent(store: Store, most: int = 20) -> list[Message]:
-    query = MessageRow.select().order_by(MessageRow.time.desc(), MessageRow.seq.desc()).limit(most)
-    return list(map(Message._make, store.db.rows(query)))
+    query = _MESSAGES.select().order_by(MessageRow.time.desc(), MessageRow.seq.desc())
+    return _MESSAGES.read(store.db, query.limit(most))
 
 
 def reach(message: Message, partners: Sequence[peers.Peer]) -> tuple[int, int]:

@@ -13,6 +13,7 @@ from appliance.domain.people import ADDED, MERGED
 from appliance.formats import entries
 from appliance.formats.entries import Entry
 from appliance.store import Store
+from appliance.store.box import origins
 from appliance.store.engine.journal import EntryRow as E
 from appliance.store.engine.statements import Listed, Statement, among, slot
 from appliance.store.sync import peers
@@ -27,7 +28,7 @@ _BETWEEN = Statement(E.select(E.person).where(E.person > slot("low"), E.person <
 
 
 def upward(store: Store, peer: Peer, arriving: Sequence[Entry]) -> list[Entry]:
-    theirs, ours, suffix = set(peers.boxes_of(store, peer)), set(peers.own_boxes(store)), _suffix(peer)
+    theirs, ours, suffix = set(peers.boxes_of(store, peer)), set(origins.own_boxes(store)), _suffix(peer)
     for entry in arriving:
         if entry.kind == MERGED or not isinstance(entry.person, str | None):
             entries.verify(entry)

@@ -1,19 +1,20 @@
 """What a partner still lacks, most urgent first. Nothing is marked as sent: only a receipt counts."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 from peewee import JOIN, fn
 
-from appliance.compat import plugins
-from appliance.domain import holdings
-from appliance.domain.holdings import Holdings
 from appliance.domain.people import MERGED
-from appliance.domain.transfers import SILENT
+from appliance.domain.sync import holdings
+from appliance.domain.sync.holdings import Holdings
+from appliance.domain.sync.transfers import SILENT
 from appliance.domain.triage import Colour
 from appliance.formats import entries
 from appliance.formats.entries import Entry
+from appliance.runtime.hooks import Hook, Part
 from appliance.store import Store
+from appliance.store.box import origins
 from appliance.store.engine import retiming
 from appliance.store.engine.journal import EntryRow as E
 from appliance.store.people import roster
@@ -24,6 +25,9 @@ from appliance.store.sync.peers import Peer
 _URGENT, _ORDINARY, _PHOTOS = range(3)
 # Kinds of entry that go before anyone's colour.
 _AHEAD = {"warning": -3, "help": -2, "lodged": -1}
+
+# From a refuge's code to how the topics begin that headquarters sends down to it.
+DOWNWARD: Hook[Callable[[str], Iterable[str]]] = Hook(Part.RECORDS)
 
 
 class Size(NamedTuple):
@@ -42,7 +46,7 @@ class _Waiting(NamedTuple):
 
 def held(store: Store, peer: Peer) -> Holdings:
     """This store's receipt. Headquarters says nothing of other refuges' entries."""
-    at_hq = peers.is_hq(store)
+    at_hq = store.is_hq
     boxes = [*peers.boxes_of(store, peer), *peers.former_boxes(store)] if at_hq else store.journal.boxes()
     return {box: store.journal.runs(box) for box in sorted(boxes)}
 
@@ -91,14 +95,14 @@ def _waiting(store: Store, peer: Peer) -> list[_Waiting]:
 
 def _wanted(store: Store, peer: Peer) -> Iterator[Any]:
     """Up goes everything. Down goes what concerns that refuge, and its own entries if it has lost them."""
-    at_hq = peers.is_hq(store)
+    at_hq = store.is_hq
     theirs = peers.boxes_of(store, peer)
     # A headquarters that was restored names its former ids, to be given back what it wrote under them.
-    for box in theirs if at_hq else [*peers.own_boxes(store), *set(theirs) & set(peer.holdings)]:
+    for box in theirs if at_hq else [*origins.own_boxes(store), *set(theirs) & set(peer.holdings)]:
         for gap in holdings.gaps(peer.holdings.get(box, ())):
             yield (E.box == box) & E.seq.between(*gap)
     if at_hq:
-        ours, known = E.box.in_(peers.own_boxes(store)), E.alias()
+        ours, known = E.box.in_(origins.own_boxes(store)), E.alias()
         # A merge names the record at the next refuge, which this one must not learn of.
         yield (
             ours
@@ -107,16 +111,16 @@ def _wanted(store: Store, peer: Peer) -> Iterator[Any]:
             & (fn.COALESCE(E.topic, "") != SILENT)
         )
         yield ours & (E.topic == retiming.TOPIC)
-        for topics_for in plugins.gather("appliance.store", "DOWNWARD"):
+        for topics_for in DOWNWARD.offered():
             for prefix in topics_for(peer.card.code):
                 yield ours & E.topic.between(prefix, f"{prefix}~")
 
 
 def _fetch(store: Store, peer: Peer, which: Any) -> list[Entry]:
     found = list(store.journal.entries(which))
-    if not peers.is_hq(store):
+    if not store.is_hq:
         return found
     # Which other boxes had written about someone would say where they went.
-    known = {*peers.boxes_of(store, peer), *peers.own_boxes(store)}
+    known = {*peers.boxes_of(store, peer), *origins.own_boxes(store)}
     seen = ({box: seq for box, seq in entries.decode(each.seen).items() if box in known} for each in found)
     return [entry._replace(seen=entries.encode(kept)) for entry, kept in zip(found, seen, strict=True)]

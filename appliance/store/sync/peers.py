@@ -1,22 +1,24 @@
 """The other boxes that this one knows of, how far it trusts them, and what they are known to hold."""
 
 import json
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
 import peewee
 
-from appliance.domain import holdings, ids
-from appliance.domain.holdings import Holdings
+from appliance.domain import ids
 from appliance.domain.problems import N_, Conflict, Problem, excerpt
+from appliance.domain.sync import holdings
+from appliance.domain.sync.holdings import Holdings
 from appliance.formats.keys import Identity
-from appliance.formats.pairing_cards import Card
+from appliance.formats.pairing_cards import PairingCard
 from appliance.runtime import doorbell, keys
+from appliance.runtime.hooks import Hook, Part
 from appliance.runtime.settings import box, site
 from appliance.store import Store
 from appliance.store.box import audit
+from appliance.store.box.origins import Origin, own_boxes
 from appliance.store.engine.database import Instant, Model
-from appliance.store.engine.journal import Writer
 from appliance.store.engine.schema import Schema, only_new_indexes
 from appliance.store.engine.statements import Statement, among
 from appliance.store.engine.store import FORMER
@@ -30,6 +32,10 @@ SERVICES = RADIO, NETWORK = ("radio", "network")
 PAIRED, UNPAIRED = N_("Trusted another box"), N_("Revoked another box")
 # Seconds. Noting every contact would wear the card for nothing.
 _CONTACT_STEP = 300
+
+CONTACT_IN_DRILL: Hook[Callable[[Store], None]] = Hook(Part.RECORDS)
+# Other services that have something to do when the links do.
+WOKEN_WITH_LINKS: Hook[str] = Hook(Part.HOOKS)
 
 
 class PeerRow(Model):
@@ -48,17 +54,8 @@ class PeerRow(Model):
         table_name = "peer"
 
 
-class Origin(Model):
-    """Whose entries carry this box id. An id that is not here is this refuge's own, past or present."""
-
-    box = peewee.TextField(primary_key=True)
-    peer = peewee.TextField(index=True)
-
-
 SCHEMA = Schema("peers", local=[PeerRow, Origin], migrations=[only_new_indexes])
 
-_FOREIGN = Origin.select(Origin.box).where(Origin.box == Writer.box)
-_OWN = Statement(Writer.select().where(~peewee.fn.EXISTS(_FOREIGN)).order_by(Writer.box))
 _REFUGES = PeerRow.select(PeerRow.code, PeerRow.name).where(
     PeerRow.state == TRUSTED, PeerRow.role == "refuge"
 )
@@ -67,7 +64,7 @@ _WAITING = Statement(PeerRow.select(PeerRow.key).where(PeerRow.state == WAITING)
 
 
 class Peer(NamedTuple):
-    card: Card
+    card: PairingCard
     state: str
     heard: int | None
     holdings: Holdings
@@ -82,15 +79,11 @@ def identity(store: Store) -> Identity:
     return keys.identity(store.folder)
 
 
-def is_hq(store: Store) -> bool:
-    return store.settings[box.ROLE] == "hq"
-
-
-def own_card(store: Store) -> Card:
+def own_card(store: Store) -> PairingCard:
     if not store.refuge:
         raise Conflict("Staff must set up this box first.")
-    address = store.settings[site.ADDRESS] if is_hq(store) else ""
-    return Card(
+    address = store.settings[site.ADDRESS] if store.is_hq else ""
+    return PairingCard(
         identity(store).key, store.refuge, store.settings[box.NAME], store.settings[box.ROLE], address
     )
 
@@ -99,7 +92,7 @@ def listed(store: Store, *where: object) -> list[Peer]:
     query = PeerRow.select().order_by(PeerRow.code, PeerRow.key)
     return [
         Peer(
-            Card(bytes.fromhex(key), code, name, role, address),
+            PairingCard(bytes.fromhex(key), code, name, role, address),
             state,
             heard,
             holdings.read(json.loads(held)),
@@ -136,7 +129,7 @@ def by_fingerprint(store: Store, typed: str) -> Peer:
     raise Problem("No box with the fingerprint “%(value)s” is known here.", value=excerpt(typed))
 
 
-def meet(store: Store, card: Card) -> Peer:
+def meet(store: Store, card: PairingCard) -> Peer:
     """Note a box that has been heard from. Nothing it says of itself changes how it is trusted."""
     if (known := get(store, card.key)) and (known.state != WAITING or known.card == card or not card.name):
         return known
@@ -146,7 +139,7 @@ def meet(store: Store, card: Card) -> Peer:
         return _save(store, card, WAITING)
 
 
-def trust(store: Store, actor: str, card: Card) -> Peer:
+def trust(store: Store, actor: str, card: PairingCard) -> Peer:
     if card.key == identity(store).key:
         raise Problem("This is this box's own card. Give it to the other box.")
     with store.transaction():
@@ -175,17 +168,13 @@ def note_receipt(store: Store, peer: Peer, from_box: str, held: Holdings) -> Pee
 
 
 def note_contact(store: Store, peer: Peer) -> None:
-    if store.drill:
-        contact.note_in_drill(store)
+    for note in CONTACT_IN_DRILL.offered() if store.drill else ():
+        note(store)
     if peer.heard is None or abs(store.now() - peer.heard) >= _CONTACT_STEP:
         with store.transaction():
             store.db.run(PeerRow.update(heard=store.now()).where(PeerRow.key == peer.id))
             if peer.card.role == "hq":
                 store.set_fact(contact.FACT, store.now())
-
-
-def own_boxes(store: Store) -> list[str]:
-    return store.db.column(_OWN)
 
 
 def former_boxes(store: Store) -> list[str]:
@@ -217,7 +206,7 @@ def admit(store: Store, peer: Peer, boxes: Collection[str]) -> None:
     for each in boxes:
         owner = origin(store, each)
         ours = owner is None and (each == store.box or each in former)
-        # A partner hands a spare what its dead forerunner had written.
+        # After a restore, a partner sends back the entries that the old box wrote after its last backup.
         if ours and each != store.box:
             continue
         rival = owner not in (None, peer.id) and listed(store, PeerRow.key == owner, PeerRow.state == TRUSTED)
@@ -229,11 +218,11 @@ def admit(store: Store, peer: Peer, boxes: Collection[str]) -> None:
 
 
 def wake_links(store: Store) -> None:
-    for name in (*SERVICES, "neighbours"):
+    for name in (*SERVICES, *store.offered(WOKEN_WITH_LINKS)):
         doorbell.ring(store.folder, name)
 
 
-def _save(store: Store, card: Card, state: str) -> Peer:
+def _save(store: Store, card: PairingCard, state: str) -> Peer:
     row = card._asdict() | {"key": card.key.hex(), "state": state}
     if not store.db.run(PeerRow.update(**row).where(PeerRow.key == row["key"])).rowcount:
         store.db.run(PeerRow.insert(**row))

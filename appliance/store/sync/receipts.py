@@ -1,13 +1,14 @@
 """Whether headquarters is known to have an entry."""
 
-from appliance.domain import holdings
+from appliance.domain.sync import holdings
 from appliance.store import Store
+from appliance.store.box import origins
 from appliance.store.sync import peers
 
 
 class Receipts:
     def __init__(self, store: Store) -> None:
-        self._own = set(peers.own_boxes(store))
+        self._own = set(origins.own_boxes(store))
         self._held = [peer.holdings for peer in peers.partners(store)]
 
     def cover(self, box: str, seq: int) -> bool:

@@ -2,28 +2,32 @@
 
 import json
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
 import peewee
 
-from appliance.domain import refuges
 from appliance.domain.events import Change, Event
 from appliance.domain.names import words
 from appliance.domain.problems import Conflict, Problem, Unavailable
-from appliance.domain.refuges import HAZARDS, MOST_CAPACITY, Refuge
-from appliance.features.headquarters.formats.shelters.reading import Listed
+from appliance.domain.sync import refuges
+from appliance.domain.sync.refuges import HAZARDS, MOST_CAPACITY, Listed, Refuge
+from appliance.runtime.hooks import Hook, Part
 from appliance.runtime.settings import box
 from appliance.store import Store
 from appliance.store.engine.database import Model
 from appliance.store.engine.schema import Rows, Schema, TopicTable
+from appliance.store.engine.shapes import Shape
 from appliance.store.engine.statements import Statement, among
 from appliance.store.sync import refuge_changes
 
 PREFIX = "site:"
 # A box says where it stands. That only fills gaps in what headquarters has.
 SET, ANNOUNCED, REMOVED = "site.set", "site.announced", "site.removed"
+
+# Takes a refuge's old code and its new one.
+RECODED: Hook[Callable[[Store, str, str], None]] = Hook(Part.RECORDS)
 
 
 class Site(Model):
@@ -75,15 +79,19 @@ def _checked(code: str, body: Mapping[str, Any]) -> Refuge:
 
 SCHEMA = Schema("refuges", derived=[TopicTable(Site, PREFIX, _rows)])
 
+
+def _texts(stored: str) -> tuple[str, ...]:
+    return tuple(json.loads(stored))
+
+
+_REFUGES = Shape(Refuge, Site, facilities=_texts, safe_from=_texts)
 _NAMES = Statement(Site.select(Site.code, Site.name).where(among(Site.code, "codes")))
 
 
 def listed(store: Store, *where: Any, limit: int | None = None, skip: int = 0) -> list[Refuge]:
     """In order of code. The conditions are on `Site`."""
-    query = Site.select(*(getattr(Site, name) for name in Refuge._fields)).order_by(Site.code)
-    query = query.limit(limit).offset(skip) if limit else query
-    rows = store.db.rows(query.where(*where) if where else query)
-    return [Refuge._make((*row[:-2], *(tuple(json.loads(each)) for each in row[-2:]))) for row in rows]
+    query = _REFUGES.select(*where).order_by(Site.code)
+    return _REFUGES.read(store.db, query.limit(limit).offset(skip) if limit else query)
 
 
 def find(store: Store, code: str) -> Refuge | None:
@@ -114,6 +122,8 @@ def recode(store: Store, actor: str, old: str, new: str) -> None:
             if any(event.kind == SET for event in _since_removal(store, new)):
                 raise Conflict("Another refuge has the code %(code)s.", code=new)
             _record(store, actor, [*_changes(site._replace(code=new), None), _removal(old)])
+        for follow in RECODED.offered():
+            follow(store, old, new)
 
 
 def remove(store: Store, actor: str, code: str) -> None:

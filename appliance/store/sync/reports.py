@@ -2,23 +2,24 @@
 
 import json
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import orjson
 import peewee
 from peewee import fn
 
-from appliance.compat import plugins
-from appliance.domain import reports
 from appliance.domain.presence import PRESENT
-from appliance.domain.reports import Report
+from appliance.domain.sync import reports
+from appliance.domain.sync.headcounts import Population
+from appliance.domain.sync.reports import Report
 from appliance.formats import keys
 from appliance.formats import reports as wire
 from appliance.formats.entries import MAX_TIME
+from appliance.runtime.hooks import Hook, Part
 from appliance.store import Store
 from appliance.store.engine.database import Instant, Model
-from appliance.store.engine.schema import Schema
+from appliance.store.engine.schema import InDrill, Schema
 from appliance.store.engine.statements import Listed, Statement, slot
 from appliance.store.people import roster
 from appliance.store.power import supply
@@ -27,6 +28,11 @@ from appliance.store.sync.peers import Peer, PeerRow
 
 # Seconds. A report that says nothing new is kept only this often.
 _REPEAT_STEP = 600
+
+# What this refuge is short of, beyond what staff have asked for: each item with its quantity.
+SHORTAGES: Hook[Callable[[Store], Iterable[tuple[str, int]]]] = Hook(Part.HOOKS)
+# The people of each shelter that reports by text, or of one, in finer groups than a report has.
+COUNTED_BY_TEXT: Hook[Callable[[Store, str | None], Mapping[str, Population]]] = Hook(Part.RECORDS)
 
 
 class ReportRow(Model):
@@ -46,7 +52,7 @@ class ReportRow(Model):
         indexes = ((("refuge", "time"), False),)
 
 
-SCHEMA = Schema("reports", local=[ReportRow])
+SCHEMA = Schema("reports", local=[ReportRow], in_drill=InDrill.EMPTY)
 
 
 class Received(NamedTuple):
@@ -60,7 +66,7 @@ def current(store: Store) -> Report:
     needs = [
         (each.item, each.quantity) for each in hq_messages.requests(store, store.refuge) if not each.closed
     ]
-    for shortages in plugins.gather("appliance.store", "SHORTAGES"):
+    for shortages in store.offered(SHORTAGES):
         needs += [(item, quantity) for item, quantity in shortages(store) if item not in dict(needs)]
     charges = [each.percent for each in supply.current(store).batteries if each.percent is not None]
     numbers = reports.tally(here, needs, max(charges, default=None))

@@ -1,10 +1,10 @@
 """What the courier's service and the pages tell each other about the stick."""
 
-import json
 from collections.abc import Collection
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from appliance.domain.problems import N_, Conflict, Problem
+from appliance.formats import stored_problems
 from appliance.runtime import doorbell
 from appliance.store import Store
 from appliance.store.box import audit
@@ -33,7 +33,7 @@ def state(store: Store) -> State:
     old = word in (SAFE, FAILED) and abs(store.now() - time) > SHOWN
     if word == NONE or old or not doorbell.is_running(store.folder, SERVICE):
         return State(NONE)
-    return State(word, time, tuple(map(_problem, notes)))
+    return State(word, time, tuple(filter(None, (stored_problems.from_parts(**each) for each in notes))))
 
 
 def last_written(store: Store) -> int | None:
@@ -42,7 +42,7 @@ def last_written(store: Store) -> int | None:
 
 
 def report(store: Store, word: str, notes: Collection[Problem] = ()) -> None:
-    store.set_fact(_STATE, [word, store.now(), json.loads(json.dumps(list(notes)[:50], default=_plain))])
+    store.set_fact(_STATE, [word, store.now(), list(map(stored_problems.nested, list(notes)[:50]))])
 
 
 def wish(store: Store, actor: str, wanted: str) -> None:
@@ -63,14 +63,3 @@ def wished(store: Store) -> tuple[str, str] | None:
 def forget_wish(store: Store) -> None:
     if store.fact(_WISH):
         store.set_fact(_WISH, None)
-
-
-def _plain(value: object) -> object:
-    return {"message": value.message, "values": value.values} if isinstance(value, Problem) else str(value)
-
-
-def _problem(kept: dict[str, Any]) -> Problem:
-    values = {
-        name: _problem(each) if isinstance(each, dict) else each for name, each in kept["values"].items()
-    }
-    return Problem(kept["message"], **values)

@@ -9,13 +9,14 @@ from typing import NamedTuple
 
 from peewee import fn
 
-from appliance.domain import identity, transfers
+from appliance.domain import identity
 from appliance.domain import people as kinds
 from appliance.domain.events import Change
 from appliance.domain.fields import Values
 from appliance.domain.people import Person
 from appliance.domain.presence import PRESENT
-from appliance.domain.transfers import Stay
+from appliance.domain.sync import transfers
+from appliance.domain.sync.transfers import Stay
 from appliance.store import Store
 from appliance.store.engine import blanking, merges, retiming
 from appliance.store.engine.journal import EntryRow as E

@@ -5,12 +5,13 @@ from typing import Any, NamedTuple
 import peewee
 from peewee import Case, fn
 
-from appliance.domain import holdings
 from appliance.domain.fields import COLOURS, Values
 from appliance.domain.people import Person
 from appliance.domain.presence import PRESENT
 from appliance.domain.problems import Conflict
+from appliance.domain.sync import holdings
 from appliance.store import Store
+from appliance.store.box import origins
 from appliance.store.engine.database import Model
 from appliance.store.engine.schema import PersonTable, Rows, Schema
 from appliance.store.engine.statements import Statement
@@ -67,7 +68,7 @@ def _rows(person: Person) -> Rows:
 SCHEMA = Schema("transport", derived=[PersonTable(Urgent, _rows)])
 U = Urgent
 
-_FROM_ELSEWHERE = U.box.in_(peers.Origin.select(peers.Origin.box))
+_FROM_ELSEWHERE = U.box.in_(origins.Origin.select(origins.Origin.box))
 _SENT_FOR = Statement(U.select(fn.COUNT(1)).where(U.destination != "", _FROM_ELSEWHERE))
 
 

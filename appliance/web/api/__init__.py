@@ -1,1 +1,1 @@
-"""The JSON API. Each module describes its routes in `PATHS`, and any schemas in `SCHEMAS`."""
+"""The JSON API. Each module describes its routes for `openapi`."""

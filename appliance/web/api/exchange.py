@@ -18,7 +18,7 @@ _BUNDLE = "application/octet-stream"
 @public
 def swap() -> Response:
     store = the_store()
-    if not peers.is_hq(store):
+    if not store.is_hq:
         raise Conflict("This box is not headquarters.")
     request.max_content_length = exchange.MOST_OVER_A_NETWORK
     store = exchange.store_for(store, bundles.is_of_drill(request.get_data()))

@@ -27,6 +27,7 @@ SCHEMAS = {
             "inside": {"type": "integer"},
             "colours": {"type": "object", "description": "A count for each, of those inside or outside."},
             "services": {"type": "object", "description": "By name. `state` is `ok` when working."},
+            "features": {"type": "object", "description": "By name. `state` is `on`, `off` or `failed`."},
             "batteries": {"type": "array", "items": {"type": "object"}},
             "signals": {"type": "array", "items": {"type": "object"}},
         },

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from functools import wraps
-from typing import Any
+from typing import Any, NamedTuple
 
 from flask import Blueprint, Response, abort, g, make_response, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
 from appliance.domain.fields import Values
+from appliance.runtime.hooks import Hook, Part
 from appliance.runtime.settings import box
 from appliance.store.people import households, visits
 from appliance.store.people.visits import Visit
@@ -17,6 +18,25 @@ from appliance.web.site import the_store
 
 # A shared tablet goes back to its first page after this many seconds on one page.
 SHARED_IDLE = 300
+
+
+class Link(NamedTuple):
+    """A button that a feature adds to the first page."""
+
+    label: str
+    endpoint: str
+    is_shown: Callable[[], bool] = lambda: True
+    # A household's own page has it too.
+    for_households: bool = False
+    # It is what most visitors have come for, so it goes above registering.
+    leads: bool = False
+
+
+LINKS: Hook[Link] = Hook(Part.PAGES)
+
+
+def links() -> list[Link]:
+    return [each for each in the_store().offered(LINKS) if each.is_shown()]
 
 
 def pages(name: str) -> Blueprint:
@@ -42,7 +62,7 @@ def go(endpoint: str, **values: Any) -> ResponseReturnValue:
 
 
 def page(template: str, **values: Any) -> str:
-    return render_template(f"public/{template}.html", link=link, shared=is_shared(), **values)
+    return render_template(f"public/{template}.html", link=link, links=links, shared=is_shared(), **values)
 
 
 def in_visit(view: Callable[..., ResponseReturnValue]) -> Callable[..., ResponseReturnValue]:

@@ -1,1 +1,1 @@
-"""Pages for staff. `layout` says how a subject adds to the menu, the banners and a person's page."""
+"""Pages for staff, by subject. `layout` says how one adds to the menu, the banners and other pages."""

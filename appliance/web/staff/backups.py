@@ -26,7 +26,7 @@ KEY_DUE = "backup.key_due"
 @allow(MANAGERS)
 def backups() -> str:
     return page(
-        "backups",
+        "backups/backups",
         backups=list(shelf.own(store).backups()),
         offer=damage.on_offer(store),
         notice=damage.notice(store),
@@ -78,10 +78,10 @@ def recovery_key() -> str:
         if request.form.get("replaces", "") != writing.key_label(store):
             raise Conflict("A recovery key has been made already. It cannot be shown again.")
         key = writing.new_recovery_key(store)
-    return page("recovery_key", key=key, label=writing.key_label(store))
+    return page("backups/recovery_key", key=key, label=writing.key_label(store))
 
 
-def _news() -> Banner | None:
+def banner() -> Banner | None:
     box = the_store()
     if found := damage.notice(box):
         text = _("The store was damaged. Check that the latest arrivals are on the roster.")
@@ -91,6 +91,3 @@ def _news() -> Banner | None:
         text = _("One step of the set-up is left.")
         return Banner(text, url_for("backups.recovery_key"), _("Print the recovery key"))
     return None
-
-
-BANNER = _news

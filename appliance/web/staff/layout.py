@@ -1,30 +1,22 @@
-"""What surrounds every staff page. A module of this package joins in by declaring any of these:
-
-MENU     a list of `Item`
-BANNER   a function that gives a `Banner` for the top of every page, or None
-PANELS   a dict from a page to a function that gives it some HTML: "overview" and higher on it "waiting",
-         "status", "report", "person" and lower on it "person_later" (both handed the roster row), and at
-         headquarters "situation" and "refuge" (handed the refuge's code)
-PLACES   a function that gives a list of `maps.Place` for headquarters' map
-ENTRIES  a dict from a kind of entry to its name in a person's history
-"""
+"""What surrounds every staff page, and the hooks by which a subject adds to it."""
 
 import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from flask import flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 from markupsafe import Markup
 
-from appliance.compat import plugins
 from appliance.domain.problems import N_
 from appliance.runtime import logs
-from appliance.runtime.settings import box
+from appliance.runtime.hooks import Hook, Part
+from appliance.runtime.settings import box, features
+from appliance.web import maps
 from appliance.web.access import may, staff
 from appliance.web.language import _
-from appliance.web.site import site, store
+from appliance.web.site import site, store, the_store
 
 MAIN = "main"
 PEOPLE, LINKS, PAPER, BOX = N_("People"), N_("Headquarters"), N_("Lists and files"), N_("The box")
@@ -54,15 +46,40 @@ class Banner(NamedTuple):
     urgent: bool = False
 
 
+# Where a panel can go. "waiting" is high on the overview, and "person_later" low on a person's page.
+# Those of a person are handed the roster row, "refuge" the refuge's code, and "household" its members' rows.
+Spot = Literal[
+    "overview",
+    "waiting",
+    "status",
+    "report",
+    "person",
+    "person_later",
+    "situation",
+    "refuge",
+    "household",
+    "donors",
+]
+Panels = Mapping[Spot, Callable[..., str]]
+
+MENU: Hook[Sequence[Item]] = Hook(Part.PAGES)
+BANNERS: Hook[Callable[[], Banner | None]] = Hook(Part.PAGES)
+PANELS: Hook[Panels] = Hook(Part.PAGES)
+# For headquarters' map.
+PLACES: Hook[Callable[[], Sequence[maps.Place]]] = Hook(Part.PAGES)
+# From a kind of entry to its name in a person's history.
+ENTRIES: Hook[Mapping[str, str]] = Hook(Part.PAGES)
+
+
 def menu(group: str) -> list[Item]:
-    return [item for item in _items(group, store.settings[box.ROLE]) if may(item.endpoint)]
+    return [item for item in _items(group, store.settings[box.ROLE], _off()) if may(item.endpoint)]
 
 
 def bar() -> list[tuple[Item, str]]:
     """The main menu with its addresses. It is on every page, so it is worked out once for each role."""
     known, key = (
         site.kept.setdefault("bar", {}),
-        (store.settings[box.ROLE], staff().role, request.script_root),
+        (store.settings[box.ROLE], _off(), staff().role, request.script_root),
     )
     if key not in known:
         known[key] = [(item, url_for(item.endpoint)) for item in menu(MAIN)]
@@ -74,27 +91,28 @@ def first_things() -> list[Item]:
 
 
 @cache
-def _items(group: str, role: str) -> list[Item]:
-    items = (item for items in _declared("MENU") for item in items if item.only in ("", role))
-    return sorted((item for item in items if item.group == group), key=lambda item: item.order)
+def _items(group: str, role: str, off: frozenset[str]) -> list[Item]:
+    """A feature's item takes the place of the core's for the same page."""
+    items = (item for items in MENU.offered(off) for item in items if item.only in ("", role))
+    latest = {item.endpoint: item for item in items if item.group == group}
+    return sorted(latest.values(), key=lambda item: item.order)
 
 
 def banners() -> list[Banner]:
-    return sorted(_each(_declared("BANNER")), key=lambda banner: not banner.urgent)
+    return sorted(_each(BANNERS.offered(_off())), key=lambda banner: not banner.urgent)
 
 
-def panels(page: str, *arguments: Any) -> Markup:
-    makers = [panels[page] for panels in _declared("PANELS") if page in panels]
+def panels(page: Spot, *arguments: Any) -> Markup:
+    makers = [panels[page] for panels in PANELS.offered(_off()) if page in panels]
     return Markup("".join(_each(makers, *arguments)))
 
 
 def places() -> list[Any]:
-    # `words` has a table of the same name.
-    return [place for some in _each(filter(callable, _declared("PLACES"))) for place in some]
+    return [place for some in _each(PLACES.offered(_off())) for place in some]
 
 
 def entry_names() -> dict[str, str]:
-    return {kind: name for names in _declared("ENTRIES") for kind, name in names.items()}
+    return {kind: name for names in ENTRIES.offered(_off()) for kind, name in names.items()}
 
 
 def page(template: str, **values: Any) -> str:
@@ -107,8 +125,8 @@ def done(endpoint: str, note: str | None = None, **values: Any) -> ResponseRetur
     return redirect(url_for(endpoint, **values), 303)
 
 
-def _declared(attribute: str) -> tuple[Any, ...]:
-    return plugins.gather("appliance.web.staff", attribute)
+def _off() -> frozenset[str]:
+    return the_store().settings[features.OFF]
 
 
 def _each(makers: Iterable[Callable[..., Any]], *arguments: Any) -> list[Any]:

@@ -1,8 +1,7 @@
 """The first run, and regaining a lost password. Both need the code that only the box's holder can read."""
 
-from functools import cache, partial
+from functools import partial
 from typing import Any
-from zoneinfo import available_timezones
 
 from flask import Blueprint, redirect, request, url_for
 from flask.typing import ResponseReturnValue
@@ -21,27 +20,11 @@ from appliance.web.language import _
 from appliance.web.site import guessing, store, the_store
 from appliance.web.staff.backups import KEY_DUE
 from appliance.web.staff.box.accounts import new_password
+from appliance.web.staff.box.settings import zones
 from appliance.web.staff.box.signin import SignInForm, signed_in
 from appliance.web.staff.layout import done, page
 
 blueprint = Blueprint("setup", __name__)
-
-_REGIONS = (
-    "Africa/",
-    "America/",
-    "Asia/",
-    "Atlantic/",
-    "Australia/",
-    "Europe/",
-    "Indian/",
-    "Pacific/",
-    "UTC",
-)
-
-
-@cache
-def zones() -> dict[str, str]:
-    return {zone: zone for zone in sorted(available_timezones()) if zone.startswith(_REGIONS)}
 
 
 def _checked_code(typed: str) -> str:
@@ -108,7 +91,7 @@ def first_run() -> ResponseReturnValue:
     if form.accepted():
         with form.catching():
             return signed_in(_set_up(form.values()))
-    return page("setup", form=form)
+    return page("setup/first_run", form=form)
 
 
 @blueprint.route("/damaged", methods=["GET", "POST"])
@@ -121,7 +104,7 @@ def damaged() -> ResponseReturnValue:
     if form.accepted():
         with form.catching():
             return _restore_last(form)
-    return page("damaged", form=form, notice=damage.notice(store), backup=damage.on_offer(store))
+    return page("setup/damaged", form=form, notice=damage.notice(store), backup=damage.on_offer(store))
 
 
 @blueprint.route("/take-over", methods=["GET", "POST"])
@@ -135,7 +118,7 @@ def take_over() -> ResponseReturnValue:
         with form.catching():
             _take_over(form.recovery_key.value or "")
             return _restored()
-    return page("take_over", form=form, most_bytes=MAX_UPLOAD)
+    return page("setup/take_over", form=form, most_bytes=MAX_UPLOAD)
 
 
 @blueprint.route("/recover", methods=["GET", "POST"])
@@ -147,7 +130,7 @@ def recover() -> ResponseReturnValue:
             who = accounts.set_password(store, form.name.value, form.password.value)
             setup.renew(store)
             return signed_in(who)
-    return page("recover", form=form)
+    return page("setup/recover", form=form)
 
 
 def _set_up(given: dict[str, str]) -> accounts.Staff:

@@ -1,25 +1,22 @@
-"""How the box's own parts are, and what to do about any that is not well.
-
-A module of this package may name its service by declaring `SERVICES`, a dict from name to `Service`,
-and add to the box's parts by declaring `PARTS`, a function that gives some.
-"""
+"""How the box's own parts are, and what to do about any that is not well."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from flask import Blueprint, url_for
 
 import appliance
-from appliance.compat import plugins
 from appliance.domain import power as rules
 from appliance.domain.power import Level, State
 from appliance.domain.problems import N_
 from appliance.domain.roles import EVERYONE
-from appliance.runtime import supervisor
-from appliance.store.backups import shelf
+from appliance.runtime import subjects, supervisor
+from appliance.runtime.settings import features
+from appliance.store.backups import restoring, shelf
 from appliance.store.box import clock, disk, services
 from appliance.store.engine.store import BACKUP_SERVICE
+from appliance.store.people import erasure
 from appliance.store.power import supply
+from appliance.store.status import feature_states
 from appliance.store.sync import contact
 from appliance.web.access import allow
 from appliance.web.language import _, worded
@@ -27,6 +24,7 @@ from appliance.web.site import store, the_store
 from appliance.web.staff.box.clock import SOURCES
 from appliance.web.staff.layout import BOX, Banner, Item, page
 from appliance.web.staff.power.battery_page import time_left
+from appliance.web.staff.status_lines import LINES, SERVICE_NAMES, Line, Service
 
 blueprint = Blueprint("status", __name__)
 
@@ -34,23 +32,6 @@ MENU = [Item(N_("Status of the box"), "status.status", BOX, 5)]
 
 # The Pi slows itself down from here.
 HOT_CELSIUS = 80
-
-
-class Service(NamedTuple):
-    name: str
-    # What a clerk can do while it is not working.
-    advice: str = N_(
-        "Check its cable. If that does not help, tell the manager. The rest of the box still works."
-    )
-
-
-class Line(NamedTuple):
-    name: str
-    value: str
-    detail: str = ""
-    # Empty while all is well.
-    advice: str = ""
-    endpoint: str = ""
 
 
 _RESTART = N_("Ask the manager to restart the box.")
@@ -93,7 +74,8 @@ _DISK_ADVICE = N_("The disk is nearly full. Tell the manager, and print the rost
 def status() -> str:
     report, states = supply.current(store), services.states(store)
     parts = [_supply(report), *_board(report), _disk(), _clock(), _backup(states), _headquarters()]
-    parts += [line for lines in plugins.gather("appliance.web.staff", "PARTS") for line in lines()]
+    parts += [line for lines in store.offered(LINES) for line in lines()]
+    parts += _features()
     devices = [_service(name, state) for name, state in states.items()]
     return page("status", parts=parts, devices=devices, box=store.box, version=appliance.__version__)
 
@@ -149,12 +131,27 @@ def _headquarters() -> Line:
     return Line(_("Last contact with headquarters"), _moment(contact.last(store)))
 
 
+def _features() -> Iterator[Line]:
+    advice = _(
+        "It did not load. Registration, the gate and the rest still work. Tell whoever looks after the box."
+    )
+    for name, state in feature_states(store).items():
+        if state == subjects.FAILED:
+            yield Line(_title(name), _("Not working"), name, advice, "features.switch")
+    for name, problem in (
+        (_("Erasure"), erasure.unfinished(store)),
+        (_("Restore"), restoring.left_out(store)),
+    ):
+        if problem:
+            yield Line(name, _("Not finished"), advice=worded(problem))
+
+
+def _title(feature: str) -> str:
+    return _(subjects.title(feature))
+
+
 def _service(name: str, state: services.State) -> Line:
-    declared = {
-        key: value
-        for each in plugins.gather("appliance.web.staff", "SERVICES")
-        for key, value in each.items()
-    }
+    declared = {key: value for each in store.offered(SERVICE_NAMES) for key, value in each.items()}
     known = Service(*declared.get(name, (name,)))
     line = Line(_(known.name), _(_STATES.get(state.state, state.state)))
     if state.state in (supervisor.OK, supervisor.STARTING):
@@ -171,10 +168,16 @@ def _moment(time: int | None) -> str:
     return _("Never") if time is None else f"{store.local(time):%Y-%m-%d %H:%M}"
 
 
-def _filling() -> Banner | None:
+def banner() -> Banner | None:
     if not disk.space(the_store().folder).low:
         return None
     return Banner(_(_DISK_ADVICE), url_for("status.status"), _("Status of the box"), urgent=True)
 
 
-BANNER = _filling
+def failed_banner() -> Banner | None:
+    """Nobody may go on trusting a feature, such as warnings, that has gone quiet."""
+    states = subjects.states(store.settings[features.OFF]) if subjects.failures else {}
+    if not (failed := [_title(name) for name, state in states.items() if state == subjects.FAILED]):
+        return None
+    text = _("Not working: %(names)s.", names=", ".join(failed))
+    return Banner(text, url_for("status.status"), _("Status of the box"), urgent=True)

@@ -11,10 +11,11 @@ from markupsafe import Markup
 
 from appliance.domain.problems import N_
 from appliance.domain.triage import Review, Rule
-from appliance.store.sync import peers
+from appliance.runtime.settings import box
+from appliance.store.sync import refuge_codes, refuges
 from appliance.web import labels, language
 from appliance.web.language import _
-from appliance.web.site import the_board, the_store
+from appliance.web.site import the_store
 
 _SPECIAL, _PLAIN_ID = re.compile("[&<>\"']"), re.compile("[0-9A-Za-z-]+")
 
@@ -94,6 +95,26 @@ REVIEWS = {
     Review.REPEATED: N_("Reported something urgent again"),
     Review.CHILD_ALONE: N_("A child with no adult"),
 }
+HEAD_COUNT_GROUPS = {
+    "male_60": N_("Men 60 and over"),
+    "female_60": N_("Women 60 and over"),
+    "male_18": N_("Men 18–59"),
+    "female_18": N_("Women 18–59"),
+    "male_13": N_("Boys 13–17"),
+    "female_13": N_("Girls 13–17"),
+    "male_6": N_("Boys 6–12"),
+    "female_6": N_("Girls 6–12"),
+    "any_60": N_("Others 60 and over"),
+    "any_18": N_("Counted as adults"),
+    "any_13": N_("Other children, as 13–17"),
+    "any_6": N_("Other children 6–12"),
+    "toddlers": N_("Toddlers"),
+    "infants": N_("Babies"),
+    "pregnant": N_("Pregnant women"),
+    "breastfeeding": N_("Nursing mothers"),
+    "disabled": N_("Disabled people"),
+    "households": N_("Households"),
+}
 
 
 def value(column: str, stored: Any) -> str:
@@ -152,8 +173,8 @@ def _chips(reader: str) -> dict[str, str]:
 
 def refuge_names(people: Iterable[Mapping[str, Any]]) -> Mapping[str, str]:
     """By code. Only headquarters has people of more than one refuge."""
-    codes = {each.get("refuge", "") for each in people} if peers.is_hq(the_store()) else ()
-    return the_board().names(codes) if codes else {}
+    codes = {each.get("refuge", "") for each in people} if the_store().is_hq else ()
+    return refuge_codes.names_of(the_store(), codes) if codes else {}
 
 
 def filtered(column: str, wanted: str) -> str:
@@ -161,3 +182,26 @@ def filtered(column: str, wanted: str) -> str:
         return refuge_names([{column: wanted}]).get(wanted, wanted)
     special = {("presence", "present"): N_("Inside or outside"), ("colour", "none"): N_("No colour yet")}
     return _(special[column, wanted]) if (column, wanted) in special else value(column, wanted)
+
+
+def figure(number: float) -> str:
+    text = f"{number:,.3f}".rstrip("0").rstrip(".")
+    return text.translate(str.maketrans(",.", ".,")) if language.current() == "id" else text
+
+
+def refuge_called(code: str) -> str:
+    """This one by its name, and any other by its code too."""
+    store = the_store()
+    if code == store.refuge:
+        return store.settings[box.NAME] or code
+    site = refuges.find(store, code)
+    return f"{code} {site.name}" if site and site.name != code else code
+
+
+def age(seconds: float) -> str:
+    minutes = max(0, int(seconds // 60))
+    if minutes < 100:
+        return _("%(minutes)s min ago", minutes=minutes)
+    if minutes < 48 * 60:
+        return _("%(hours)s h ago", hours=minutes // 60)
+    return _("%(days)s days ago", days=minutes // 1440)

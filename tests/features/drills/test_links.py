@@ -2,12 +2,12 @@
 
 import pytest
 
-from appliance.cli.following import FOLLOWERS, following
 from appliance.cli.running import configured
 from appliance.domain.problems import Problem
-from appliance.features.drills.store import mode
 from appliance.features.warnings.store import held_alerts
 from appliance.links import folders, network
+from appliance.store.box.services import FOLLOW_DRILLS, following
+from appliance.store.engine import current
 from appliance.store.people import intake
 from appliance.store.sync import reports
 from appliance.web.app import create_app
@@ -104,7 +104,7 @@ def test_only_the_desks_own_services_are_moved_to_the_stage(north):
     north.settings.update({"phone.listen": "127.0.0.1:5060"})
     services = configured(north)
     wrapped = following(north, services, configured)
-    assert {name for name in services if wrapped[name] is not services[name]} == set(FOLLOWERS)
+    assert {name for name in services if wrapped[name] is not services[name]} == set(FOLLOW_DRILLS.offered())
     assert {"ushahidi", "neighbours", "backup"} < services.keys()
 
 
@@ -112,4 +112,4 @@ def test_a_real_warning_at_headquarters_stops_the_drill_at_the_refuge(town, nort
     take(begin(town.hq), cap())
     begin(north)
     network.sync(north)
-    assert [mode.look(each).cause for each in (town.hq, north)] == ["warned", "warned"]
+    assert [current.look(each).cause for each in (town.hq, north)] == ["warned", "warned"]

@@ -6,8 +6,7 @@ from appliance.domain.cards import Card, Trust
 from appliance.domain.problems import Problem
 from appliance.domain.roles import Role
 from appliance.features.drills.services import virtual_people
-from appliance.features.drills.store import closing, drills, mode
-from appliance.features.drills.store import stage as stages
+from appliance.features.drills.store import closing
 from appliance.features.relief.store import stock
 from appliance.features.sms.store import headcounts, sms_inbox, sms_queue
 from appliance.features.warnings.store import held_alerts
@@ -16,7 +15,7 @@ from appliance.runtime.settings import site
 from appliance.store import Store
 from appliance.store.backups import restoring, writing
 from appliance.store.box import accounts, check
-from appliance.store.engine import schema
+from appliance.store.engine import current, schema
 from appliance.store.gate.verdicts import Door
 from appliance.store.people import erasure, identity, importing, intake, visits
 from appliance.store.people import roster as people
@@ -52,7 +51,7 @@ def test_the_real_roster_and_stock_are_untouched(store, enrolled, clock):
     erasure.erase_operation(stage, "manager")
     assert end(stage)["exercise"]
     assert everything(store) == before
-    assert mode.current(store) is store
+    assert current.store_in_use(store) is store
     assert not held_alerts.current(store)
 
 
@@ -62,7 +61,7 @@ def test_nothing_of_the_stage_is_left_and_a_straggler_writes_nowhere(store, enro
     intake.add(stage, "desk", {"name": "Played Zzyzx"})
     assert store.db.is_remote or files_holding(store, "Zzyzx")
     with Store(store.folder, store.clock) as other_process:
-        straggler = mode.current(other_process)
+        straggler = current.store_in_use(other_process)
         assert len(roster(straggler)) == 3
         assert end(stage)["arrived"] == 1
         assert (files_holding(store, "Zzyzx"), roster(straggler)) == ([], {})
@@ -81,8 +80,13 @@ def test_only_the_boxs_own_tables_show_through_the_stage(store):
         for m in each.models
         if not stage.db.has_table(m._meta.table_name)
     }
-    assert through == stages._SHARED
-    assert {each.name for each in schema.declared()} >= stages._EMPTY
+    assert through == {
+        *("accounts", "audit", "services", "power", "readers", "screens", "bands", "drills"),
+        *("alerts", "feeds", "relays", "switching", "computers"),
+    }
+    assert {each.name for each in schema.declared() if each.in_drill == schema.InDrill.EMPTY} == {
+        *("texts", "dispatches", "band_calls", "taps", "gate", "exchange", "fragments", "reports")
+    }
     accounts.create(stage, "Aya", Role.DESK, None)
     end(stage)
     assert accounts.find(store, "Aya")
@@ -92,9 +96,9 @@ def test_only_the_boxs_own_tables_show_through_the_stage(store):
 def test_a_real_warning_stops_the_drill_by_whatever_store_it_comes(store, enrolled):
     stage = begin(store)
     take(stage, cap("X", status="Exercise"))
-    assert mode.current(store) is stage
+    assert current.store_in_use(store) is stage
     take(stage, cap())
-    assert mode.look(store) == (store, stage.drill, drills.WARNED)
+    assert current.look(store) == (store, stage.drill, current.WARNED)
     assert [each.alert.status for each in held_alerts.shown(store)] == ["Actual"]
     end(stage)
     assert held_alerts.real(store)
@@ -118,7 +122,7 @@ def test_making_it_real_keeps_who_is_here_and_drops_what_was_played(store, enrol
     clock.advance(5)
     # She taps again before anyone has pressed the button.
     store.settings.update({"site.open": "yes"})
-    tap(mode.current(store), "C0DE0002")
+    tap(current.store_in_use(store), "C0DE0002")
     store.settings.update({"site.open": "no"})
     assert [closing.end(store, "desk", stage.drill, make_real=True) for _ in range(2)] == [3, 0]
     found = roster(store)
@@ -155,7 +159,7 @@ def test_a_stage_that_is_lost_or_out_of_date_leaves_the_box_real(store, enrolled
     for harm in ("DROP TABLE stage_fact", "DELETE FROM version WHERE name = 'people'"):
         (stage := begin(store)).db.run(harm)
         with Store(store.folder, store.clock) as restarted:
-            assert mode.look(restarted) == (restarted, stage.drill, drills.LOST)
+            assert current.look(restarted) == (restarted, stage.drill, current.LOST)
             closing.end(restarted, "test", stage.drill)
     assert everything(store) == before
 
@@ -166,7 +170,7 @@ def test_a_backup_taken_in_a_drill_is_of_the_real_store(store, enrolled, tmp_pat
     with Store(tmp_path / "spare", store.clock) as spare, (tmp_path / "b").open("rb") as file:
         with restoring.unpacked(file, "", spare.folder) as backup:
             restoring.take_in(spare, backup)
-        assert (mode.look(spare), exported(spare)) == ((spare, "", ""), exported(store))
+        assert (current.look(spare), exported(spare)) == ((spare, "", ""), exported(store))
 
 
 @pytest.mark.parametrize("form", ["csv", "json", "xlsx"])

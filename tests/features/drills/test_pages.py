@@ -5,12 +5,13 @@ import pytest
 
 from appliance.domain.power import Battery
 from appliance.features.drills.services import virtual_people
-from appliance.features.drills.store import mode, readiness
+from appliance.features.drills.store import readiness
 from appliance.features.warnings.rules.drafts import URGENT, Draft
 from appliance.features.warnings.store import drafts
 from appliance.runtime.doorbell import Doorbell
 from appliance.store.bands import wristbands
 from appliance.store.box import services
+from appliance.store.engine import current
 from appliance.store.gate import readers
 from appliance.store.people import roster
 from appliance.store.power import supply
@@ -101,7 +102,7 @@ def test_a_drill_from_start_to_report(store, enrolled, manager, desk, phone, clo
 def test_a_table_top_is_played_faster_with_virtual_people(store, manager, clock):
     start(manager, speed="20", people="30")
     clock.advance(60 * 60 / 20)
-    virtual_people.advance(mode.current(store))
+    virtual_people.advance(current.store_in_use(store))
     assert "60:00" in manager.get("/staff/drills").text
     assert "Arrived: 30. Registered by name: 30." in finish(manager).text
     assert list(roster.everyone(store)) == []

@@ -10,10 +10,11 @@ from appliance.domain.problems import Problem
 from appliance.features.drills.formats import rundowns as files
 from appliance.features.drills.rules.rundown import VARIANTS, Cue
 from appliance.features.drills.services import virtual_people
-from appliance.features.drills.store import conducting, drills, measuring, mode, rundowns
+from appliance.features.drills.store import conducting, drills, measuring, rundowns
 from appliance.features.warnings.services.alarms.service import Switchboard
 from appliance.features.warnings.store import held_alerts, relays
 from appliance.runtime import pins
+from appliance.store.engine import current
 from appliance.store.people import intake
 from tests.support.alerts import PINS, cap, high, take
 from tests.support.drills import begin, end, measured
@@ -102,7 +103,7 @@ def test_only_marked_relays_move_until_a_real_warning_comes(store, enrolled, clo
         assert high(board) == {"siren"}
         clock.advance(60)
         take(stage, cap(sent=clock.time))
-        assert mode.current(store) is store
+        assert current.store_in_use(store) is store
         switchboard.step()
         assert high(board) == {"siren", "gas", "doors"}
         assert end(stage)["moments"]["siren"] == 7

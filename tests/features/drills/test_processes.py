@@ -11,6 +11,7 @@ import pytest
 
 from appliance.features.drills.store import closing, drills, mode
 from appliance.store import Store
+from appliance.store.engine import current
 from appliance.store.engine.database import Database
 from appliance.store.people import intake, roster
 from appliance.virtual import nfc
@@ -35,7 +36,7 @@ def test_the_gate_and_the_site_follow_a_drill_and_a_real_warning(box, tmp_path):
                 return response.read().decode()
 
         box.run("drill", "start", "banten")
-        stage = mode.current(store)
+        stage = current.store_in_use(store)
         assert "EXERCISE" in page()
         # The site plays the run-down.
         eventually(lambda: drills.require(store, stage.drill).progress["released"])
@@ -46,7 +47,7 @@ def test_the_gate_and_the_site_follow_a_drill_and_a_real_warning(box, tmp_path):
 
         (alert := tmp_path / "alert.xml").write_bytes(cap(sent=time.time()))
         box.run("alert", "receive", alert)
-        eventually(lambda: not store.fact(drills.FACT)["on"])
+        eventually(lambda: not store.fact(current.FACT)["on"])
         assert "This is a real warning" in page()
         assert "EXERCISE" not in page()
         assert box.run("export").stdout == before
@@ -83,7 +84,7 @@ def test_a_power_cut_at_any_commit_leaves_the_box_in_one_mode_or_the_other(store
         arguments = (store.folder, store.clock, commits)
         (child := multiprocessing.get_context("fork").Process(target=pull_the_plug, args=arguments)).start()
         child.join()
-        found = mode.look(store)
+        found = current.look(store)
         seen.add("drill" if found.store.drill else "stopped" if found.held else "real")
         assert everything(store) == before
         assert len(list(roster.everyone(found.store))) >= 2

@@ -14,7 +14,7 @@ from werkzeug.serving import make_server
 
 from appliance.features.headquarters.formats.geo.wms import mercator
 from tests.support import needs
-from tests.support.board import three_refuges
+from tests.support.stand_ins.board import three_refuges
 from tests.support.web import bearer
 
 GREEN, CLEAR = (0x0C, 0x4F, 0x45, 255), (255, 255, 255, 0)

@@ -10,8 +10,8 @@ from appliance.domain.problems import Problem
 from appliance.features.headquarters.store import base_map, refuge_summaries
 from appliance.store.people import intake
 from appliance.store.sync import exchange, peers, refuges, reports
-from tests.support.board import report, three_refuges
 from tests.support.links import as_peer, carry
+from tests.support.stand_ins.board import report, three_refuges
 from tests.support.web import sign_in
 
 

@@ -15,7 +15,7 @@ from appliance.store.sync import outbox
 from tests.support.links import as_peer, carry
 from tests.support.living import holds, photo, serving
 from tests.support.processes import eventually
-from tests.support.ushahidi import ACCOUNT, CLIENT, Deployment
+from tests.support.stand_ins.ushahidi import ACCOUNT, CLIENT, Deployment
 
 SAID = {"category": "infrastructure_damage", "place": "East Bridge", "text": "A lane has dropped."}
 LOGIN = {

@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 
 from appliance.domain.roles import Role
 from appliance.features.relief import demo
+from appliance.features.sms import demo as sms_demo
 from appliance.nfc.pad import FLICKER
 from appliance.store.box import accounts
 from tests.support.browser import inspect, sign_in
@@ -46,6 +47,7 @@ def test_the_pages_of_headquarters_have_no_serious_fault(device, tmp_path):
     with Town(tmp_path) as town:
         town.hq.clock.time = time.time()
         accounts.create(town.hq, "Aya", Role.MANAGER, "long enough")
+        sms_demo.fill(town.hq)
         demo.fill(town.hq)
         page, url = device(), town.enter_context(Box(town.hq.folder)).serve().url
         sign_in(page, url, "Aya", "long enough")

@@ -2,8 +2,8 @@ import json
 
 import pytest
 
-from appliance.domain import headcounts
-from appliance.domain.reports import LINES, Report
+from appliance.domain.sync import headcounts
+from appliance.domain.sync.reports import LINES, Report
 from appliance.features.relief.formats import rations as sheets
 from appliance.features.relief.rules import needs, standards
 from appliance.features.relief.store import best_counts, rations, stock

@@ -10,9 +10,9 @@ from appliance.features.sms.services.spool import FOLDERS
 from appliance.features.sms.store import sms_queue
 from appliance.store.box import services
 from tests.support import needs
-from tests.support.modem import Modem
 from tests.support.processes import eventually
 from tests.support.sms import DummyPhone, gateway, running
+from tests.support.stand_ins.modem import Modem
 
 AYA = "+819000000001"
 JAPANESE = "体育館の水が足りません。𠮷田さんより😀" * 9

@@ -11,7 +11,7 @@ from appliance.features.sms.store import headcounts, senders, shelter_news, sms_
 from appliance.formats import headcounts as wire
 from appliance.store.box import check
 from appliance.store.people import intake
-from appliance.store.sync import refuges, reports
+from appliance.store.sync import refuge_codes, refuges, reports
 from appliance.web.app import create_app
 from tests.support.relief import EXAMPLE, SARI, STRANGER, approved, text_in
 from tests.support.web import sign_in
@@ -201,7 +201,7 @@ def test_the_duty_phone_is_told_once_for_a_queue_and_reminded(hq, clock):
 
 def test_codes_that_differ_only_as_o_from_zero_are_not_confused(hq):
     refuges.save(hq, "test", "SKHO1", name="Another")
-    codes = senders.Codes(hq)
+    codes = refuge_codes.Codes(hq)
     assert [codes.find(typed) for typed in ("skh01", "skho1", "SKH-01")] == ["SKH01", "SKHO1", None]
     with pytest.raises(Problem, match="own code"):
         senders.add_alias(hq, "skh 02", "SKH01")

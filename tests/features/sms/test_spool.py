@@ -4,12 +4,12 @@ from pathlib import Path
 
 import pytest
 
-from appliance.compat import plugins
 from appliance.features.sms.formats import gammu
 from appliance.features.sms.services import spool
 from appliance.features.sms.services.spool import Inbox, Outbox
 from appliance.features.sms.store import headcounts, sms_queue
 from appliance.store.box import services
+from appliance.store.sync import texting
 from tests.support.processes import eventually
 from tests.support.relief import SARI, as_headquarters
 from tests.support.sms import DummyPhone, running
@@ -106,10 +106,7 @@ def test_a_handler_claims_a_text_first_and_a_broken_one_blocks_no_other(store, f
         sms_queue.send(store, number, "Noted") if "ack" in text else None
         return {"ack yes": True, "SKH01#5": False}[text]
 
-    gather = plugins.gather
-    monkeypatch.setattr(
-        plugins, "gather", lambda *what: [handler] if "TEXT_HANDLER" in what else gather(*what)
-    )
+    monkeypatch.setattr(texting.HANDLERS, "offered", lambda off: [handler])
     for second, text in enumerate(("ack maybe", "ack yes", "SKH01#5")):
         arrive(folder, text, second)
     take(Inbox(store, folder))

@@ -12,9 +12,9 @@ from appliance.features.warnings.store import delivery_queue, recipients
 from appliance.store.box import services
 from tests.support.alerts import running
 from tests.support.issuing import answered, follow, issue, states, translate, warden
-from tests.support.mail import PASSWORD, USER, smtp
 from tests.support.processes import eventually
 from tests.support.sms import gateway
+from tests.support.stand_ins.mail import PASSWORD, USER, smtp
 
 AYA, KEN, YUI = (f"+81900000000{n}" for n in (1, 2, 3))
 

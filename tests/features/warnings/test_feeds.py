@@ -18,8 +18,8 @@ from appliance.features.warnings.store import delivery_queue, feeds, held_alerts
 from tests.support.alerts import cap, running, serving, shown, stamp
 from tests.support.clock import START
 from tests.support.issuing import issue
-from tests.support.mail import PASSWORD, USER, imap
 from tests.support.processes import eventually
+from tests.support.stand_ins.mail import PASSWORD, USER, imap
 
 
 class Agency(BaseHTTPRequestHandler):

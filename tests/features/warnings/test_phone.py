@@ -17,8 +17,8 @@ from appliance.web import language
 from tests.support import needs
 from tests.support.alerts import running
 from tests.support.issuing import answered, issue, states, warden
-from tests.support.mail import free_port
 from tests.support.processes import eventually
+from tests.support.stand_ins.mail import free_port
 
 # The pitches of the recordings in English and Japanese, and of a caller's voice.
 ENGLISH, JAPANESE, CALLER = 1500, 2500, 2000

@@ -4,7 +4,6 @@ import pytest
 
 from appliance.features.warnings.rules.warnings import CONFIRMED
 from appliance.features.warnings.store import alert_intake, held_alerts, hq_warnings
-from appliance.store.sync import peers
 from tests.support.alerts import HERE, cap, shown, take
 from tests.support.clock import START
 
@@ -28,7 +27,7 @@ def test_it_moves_relays_but_reaches_evacuees_only_once_confirmed(store, app, sc
 
 def test_headquarters_passes_it_on_once_confirmed_and_then_its_cancellation(store, monkeypatch):
     store.settings.update(HERE)
-    monkeypatch.setattr(peers, "is_hq", lambda _: True)
+    store.settings.update({"refuge.role": "hq"})
     monkeypatch.setattr(hq_warnings, "positions", lambda _: [held_alerts.position(store)])
     key = take(store, scoped())
     assert hq_warnings.audience(store, key) == []

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.emulator import Card, Pi, slowly
-from tests.support.phone import Phone, browser, fetch
+from tests.support.stand_ins.emulator import Card, Pi, slowly
+from tests.support.stand_ins.phone import Phone, browser, fetch
 
 CODE = "ABCD 1234 EFGH"
 TYPED = {

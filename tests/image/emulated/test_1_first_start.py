@@ -1,8 +1,8 @@
 import hashlib
 import ssl
 
-from tests.support.emulator import slowly
-from tests.support.phone import fetch
+from tests.support.stand_ins.emulator import slowly
+from tests.support.stand_ins.phone import fetch
 
 
 def test_nothing_has_failed_and_only_what_is_configured_runs(pi, manager, figure):

@@ -1,7 +1,7 @@
 import pytest
 
-from tests.support.emulator import slowly
-from tests.support.phone import BOX, Phone, browser, fetch
+from tests.support.stand_ins.emulator import slowly
+from tests.support.stand_ins.phone import BOX, Phone, browser, fetch
 from tests.support.web import code_on, register
 
 PROBES = {

@@ -1,6 +1,6 @@
-from tests.support.emulator import Fat, run, slowly
-from tests.support.phone import add_person
 from tests.support.processes import Box
+from tests.support.stand_ins.emulator import Fat, run, slowly
+from tests.support.stand_ins.phone import add_person
 
 
 def courier_says(manager, words):

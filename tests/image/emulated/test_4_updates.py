@@ -2,8 +2,8 @@ import shutil
 
 import pytest
 
-from tests.support.emulator import Fat, run, slowly
-from tests.support.phone import add_person, fetch, roster
+from tests.support.stand_ins.emulator import Fat, run, slowly
+from tests.support.stand_ins.phone import add_person, fetch, roster
 
 # The worst that a version can do: wreck the store that it is given, and then not start.
 RUINOUS = """

@@ -2,8 +2,8 @@ import itertools
 import json
 from concurrent.futures import ThreadPoolExecutor
 
-from tests.support.emulator import Card, Pi, run, slowly
-from tests.support.phone import add_person, fetch, roster
+from tests.support.stand_ins.emulator import Card, Pi, run, slowly
+from tests.support.stand_ins.phone import add_person, fetch, roster
 
 # Each address is the box's own, and each port one of the emulator's serial adapters.
 EVERYTHING = {

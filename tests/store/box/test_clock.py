@@ -1,7 +1,7 @@
 import pytest
 
 from appliance.domain.problems import Conflict, Problem
-from appliance.runtime.clock import EARLIEST_PLAUSIBLE, Board
+from appliance.runtime.clock import EARLIEST_PLAUSIBLE, MachineClock
 from appliance.store import Store
 from appliance.store.box import audit, check, clock
 from appliance.store.engine.journal import EntryRow
@@ -203,7 +203,7 @@ def test_simulated_time_cannot_be_set(store):
 
 def test_this_machine_keeps_time_through_the_real_board(tmp_path):
     with Store(tmp_path) as store:
-        assert store.clock.now() == pytest.approx(Board().now(), abs=5)
+        assert store.clock.now() == pytest.approx(MachineClock().now(), abs=5)
 
 
 def test_the_command_sets_the_clock_and_goes_back_only_when_told(box, tmp_path):

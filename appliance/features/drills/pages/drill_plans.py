@@ -165,7 +165,7 @@ def scores() -> ResponseReturnValue:
 @blueprint.get("/plans/map")
 @allow(EVERYONE)
 def sheet() -> str:
-    return drill_page("sheet", layers=planning.layers(the_store()), looks=_LOOKS, places=_places())
+    return drill_page("sheet", layers=planning.layers(the_store()), looks=_LOOKS, places=on_the_map())
 
 
 @blueprint.route("/plans/map/layers", methods=["GET", "POST"])
@@ -184,7 +184,7 @@ def layers() -> ResponseReturnValue:
     return drill_page("layers", form=form, layers=planning.layers(store))
 
 
-def _places() -> list[maps.Place]:
+def on_the_map() -> list[maps.Place]:
     return [
         maps.Place(
             each.geometry, each.name or _(words.LAYERS[layer]), [_(words.LAYERS[layer])], look=_LOOKS[layer]
@@ -192,6 +192,3 @@ def _places() -> list[maps.Place]:
         for layer, features in planning.layers(the_store()).items()
         for each in features
     ]
-
-
-PLACES = _places

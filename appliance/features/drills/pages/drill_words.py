@@ -2,8 +2,8 @@
 
 from appliance.domain.problems import N_
 from appliance.features.drills.rules import rundown
-from appliance.features.drills.store import drills as kept
-from appliance.features.drills.store import readiness
+from appliance.store.box import checks
+from appliance.store.engine import current
 from appliance.web import language
 
 VARIANTS = {
@@ -34,9 +34,9 @@ MOMENTS = {
     "report": N_("First report"),
 }
 CAUSES = {
-    kept.WARNED: N_("A real warning stopped the drill."),
-    kept.MADE_REAL: N_("The drill became a real operation."),
-    kept.LOST: N_("The drill's records can no longer be read."),
+    current.WARNED: N_("A real warning stopped the drill."),
+    current.MADE_REAL: N_("The drill became a real operation."),
+    current.LOST: N_("The drill's records can no longer be read."),
 }
 OBSERVED = {
     "warning": N_("The warning reached those who had to decide"),
@@ -98,9 +98,9 @@ LAYERS = {
     "assembly": N_("Assembly points"),
 }
 STATES = {
-    readiness.READY: N_("Ready"),
-    readiness.NOT_READY: N_("Not ready"),
-    readiness.NOT_FITTED: N_("Not fitted"),
+    checks.READY: N_("Ready"),
+    checks.NOT_READY: N_("Not ready"),
+    checks.NOT_FITTED: N_("Not fitted"),
 }
 
 

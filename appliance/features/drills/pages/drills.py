@@ -7,7 +7,7 @@ from flask import Blueprint, redirect, request, url_for
 from flask.typing import ResponseReturnValue
 
 from appliance.domain.presence import PRESENT
-from appliance.domain.problems import N_, Conflict
+from appliance.domain.problems import N_, Conflict, Problem
 from appliance.domain.roles import EVERYONE, SUPERVISORS
 from appliance.features.drills.pages import drill_words as words
 from appliance.features.drills.rules.rundown import TARGETS, Cue, RunDown
@@ -15,6 +15,7 @@ from appliance.features.drills.store import closing, conducting, drills, measuri
 from appliance.features.drills.store import mode as modes
 from appliance.runtime.settings.kinds import number, whole
 from appliance.store import Store
+from appliance.store.engine import current
 from appliance.store.people import triage
 from appliance.web.access import allow, may, staff
 from appliance.web.forms import Choice, Form, Text
@@ -170,7 +171,7 @@ def _stage() -> Store:
     return mode().store
 
 
-def _banner() -> Banner | None:
+def banner() -> Banner | None:
     stage, held, _cause = mode()
     if not (stage.drill or held) or request.endpoint in ("drills.now", "drills.end"):
         return None
@@ -183,4 +184,5 @@ def _banner() -> Banner | None:
     return Banner(said or _("The drill has begun."), url_for("drills.now"), _("Run-down"))
 
 
-BANNER = _banner
+def objection(store: Store) -> Problem | None:
+    return Problem("Finish the last drill first.") if store.fact(current.FACT) else None

@@ -14,10 +14,12 @@ from appliance.store.people import visits
 from appliance.web.access import public
 from appliance.web.forms import Choice, Form, Text
 from appliance.web.language import _
-from appliance.web.public.journey import page
-from appliance.web.site import the_store
+from appliance.web.public.journey import Link, page
+from appliance.web.site import mode, the_store
 
 blueprint = Blueprint("questionnaire", __name__)
+
+LINK = Link(N_("How was the drill?"), "questionnaire.participant", lambda: bool(mode().store.drill))
 
 ASKED = {
     "heard": N_("I heard the warning and understood it"),
@@ -31,7 +33,7 @@ _SCALE = {"5": N_("Yes"), "4": N_("Mostly"), "3": N_("Partly"), "2": N_("Hardly"
 @blueprint.route("/drill", methods=["GET", "POST"])
 @public
 def participant() -> str:
-    return page("questionnaire", **ask(questionnaires.PARTICIPANT, ASKED))
+    return page("drills/questionnaire", **ask(questionnaires.PARTICIPANT, ASKED))
 
 
 def ask(kind: str, questions: Mapping[str, str]) -> dict[str, Any]:

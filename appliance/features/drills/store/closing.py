@@ -9,10 +9,12 @@ from appliance.domain.problems import N_, Conflict
 from appliance.features.drills.rules.rundown import VIRTUAL
 from appliance.features.drills.store import drills, measuring, mode
 from appliance.features.drills.store import stage as stages
-from appliance.features.drills.store.drills import FACT
+from appliance.features.warnings.store import alert_intake
 from appliance.runtime.settings import site
 from appliance.store import Store
 from appliance.store.box import audit
+from appliance.store.engine import current
+from appliance.store.engine.current import FACT
 from appliance.store.engine.database import Damaged
 from appliance.store.people import intake, roster, visits
 
@@ -28,12 +30,16 @@ _KEPT_CARE = "powered_device"
 
 def end(real: Store, actor: str, drill: str, make_real: bool = False) -> int:
     """Gives the number of people taken in. After a power cut it is all done, or can be done again."""
-    mode.stop(real, drill, drills.MADE_REAL if make_real else drills.ENDED)
+    mode.stop(real, drill, current.MADE_REAL if make_real else current.ENDED)
     found, stage, kept = drills.require(real, drill), None, 0
     if (real.fact(FACT) or {}).get("id") != drill:
-        if make_real and found.cause != drills.MADE_REAL:
+        if make_real and found.cause != current.MADE_REAL:
             raise Conflict("This drill's records have been erased, so nobody can be taken from them.")
         return 0
+    if found.stopped is None:
+        # The core stopped it, while this feature did not load.
+        found.stopped, found.cause = real.now(), current.LOST
+        alert_intake.end_rehearsal(real)
     with suppress(Damaged):
         stage = stages.of(real, drill)
         found.report = measuring.report(stage, found)
@@ -44,7 +50,7 @@ def end(real: Store, actor: str, drill: str, make_real: bool = False) -> int:
     with real.transaction():
         if (real.fact(FACT) or {}).get("id") == drill:
             if make_real and stage:
-                found.cause = drills.MADE_REAL
+                found.cause = current.MADE_REAL
                 kept = sum(_take_in(real, stage, actor, each) for each in measuring.participants(stage))
             drills.save(real, found)
             real.set_fact(FACT, None)

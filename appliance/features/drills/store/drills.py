@@ -9,12 +9,8 @@ import peewee
 from appliance.domain.problems import Conflict
 from appliance.store import Store
 from appliance.store.engine.database import Instant, Model
-from appliance.store.engine.schema import Schema
-
-# Names the drill that has a stage, if one has, and says whether the box is on it.
-FACT = "drill"
-# Why a drill stopped.
-ENDED, WARNED, MADE_REAL, LOST = "ended", "warned", "made_real", "lost"
+from appliance.store.engine.schema import InDrill, Schema
+from appliance.store.engine.shapes import Shape
 
 
 class DrillRow(Model):
@@ -54,7 +50,7 @@ class Paper(Model):
         table_name = "drill_paper"
 
 
-SCHEMA = Schema("drills", local=[DrillRow, Response, Paper])
+SCHEMA = Schema("drills", local=[DrillRow, Response, Paper], in_drill=InDrill.SHARED)
 
 
 @dataclass
@@ -68,11 +64,13 @@ class Drill:
     report: dict[str, Any]
 
 
+_DRILLS = Shape(Drill, DrillRow, plan=json.loads, progress=json.loads, report=json.loads)
+
+
 def listed(store: Store, *where: Any, most: int = 100) -> list[Drill]:
     """Newest first. The conditions are on `DrillRow`."""
-    query = DrillRow.select().order_by(DrillRow.started.desc(), DrillRow.id).limit(most)
-    rows = store.db.rows(query.where(*where) if where else query)
-    return [Drill(*row[:4], *map(json.loads, row[4:])) for row in rows]
+    query = _DRILLS.select(*where).order_by(DrillRow.started.desc(), DrillRow.id)
+    return _DRILLS.read(store.db, query.limit(most))
 
 
 def reported(store: Store, *where: Any, most: int = 100) -> list[Drill]:
@@ -103,10 +101,3 @@ def file(store: Store, kind: str, name: str, content: object) -> None:
         store.db.delete(Paper, key=f"{kind}:{name}")
         if content is not None:
             store.db.insert(Paper, key=f"{kind}:{name}", content=json.dumps(content))
-
-
-def _status(store: Store) -> dict[str, bool]:
-    return {"exercise": bool(store.drill)}
-
-
-STATUS = _status

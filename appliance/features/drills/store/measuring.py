@@ -12,7 +12,7 @@ from appliance.features.drills.formats.rundowns import OVER
 from appliance.features.drills.rules import measures, rundown
 from appliance.features.drills.rules.measures import Arrival, minutes
 from appliance.features.drills.rules.rundown import RunDown
-from appliance.features.drills.store import conducting
+from appliance.features.drills.store import conducting, first_report
 from appliance.features.drills.store.drills import Drill
 from appliance.features.warnings.rules.relays import SIREN
 from appliance.features.warnings.store import relays
@@ -21,7 +21,6 @@ from appliance.store import Store
 from appliance.store.engine import merges
 from appliance.store.engine.journal import EntryRow as E
 from appliance.store.people import roster, visits
-from appliance.store.sync import contact
 
 # On the stage, this fact and a household give its starting point.
 _START = "start "
@@ -126,5 +125,5 @@ def _moments(stage: Store, drill: Drill) -> dict[str, float | None]:
         "warning": min((each for each in warned if each is not None), default=None),
         "decision": first(rundown.DECISION),
         "siren": first(rundown.SIREN, *(each.time for each in sounded)),
-        "report": first(rundown.REPORT, stage.fact(contact.FIRST_IN_DRILL)),
+        "report": first(rundown.REPORT, stage.fact(first_report.FACT)),
     }

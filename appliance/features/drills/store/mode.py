@@ -1,52 +1,38 @@
-"""Whether the box is in a drill. That is one fact in the real store, so it is never half in one."""
+"""Beginning and stopping a drill."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 from appliance.domain import ids
 from appliance.domain.problems import Conflict, Unavailable
 from appliance.features.drills.store import drills, stage
-from appliance.features.drills.store.drills import FACT, Drill
+from appliance.features.drills.store.drills import Drill
 from appliance.features.warnings.rules.alerts import ACTUAL, USUAL_LIFE
 from appliance.features.warnings.rules.warnings import State
 from appliance.features.warnings.store import alert_intake, held_alerts, hq_warnings
-from appliance.runtime import doorbell
+from appliance.runtime.settings import features
 from appliance.store import Store
+from appliance.store.engine.current import ENDED, FACT, LOST, WARNED, Mode, announce
 from appliance.store.engine.database import Damaged
 from appliance.store.sync import peers
 
 
-class Mode(NamedTuple):
-    # The stage during a drill, and otherwise the real store.
-    store: Store
-    # A drill that has stopped and still has its stage, and why it stopped.
-    held: str = ""
-    cause: str = ""
-
-
-def look(store: Store) -> Mode:
-    """Outside a drill this costs one query. In one, whoever looks first after a real warning stops it."""
-    real = store.real
-    if not (fact := real.fact(FACT)):
-        real.stage = None
-        return Mode(real)
-    if not fact["on"]:
-        return Mode(real, fact["id"], fact["cause"])
+def staged(real: Store, drill: str) -> Mode:
+    """Whoever looks first after a real warning stops the drill."""
     try:
-        if not _is_warned(real):
-            return Mode(stage.of(real, fact["id"]))
-        cause = drills.WARNED
+        if _is_off(real):
+            cause = ENDED
+        elif _is_warned(real):
+            cause = WARNED
+        else:
+            return Mode(stage.of(real, drill))
     except Damaged:
-        cause = drills.LOST
+        cause = LOST
     try:
-        stop(real, fact["id"], cause)
+        stop(real, drill, cause)
     except Unavailable:
         # A full disk must not keep the box in a drill through a real warning.
         real.stage = None
-    return Mode(real, fact["id"], cause)
-
-
-def current(store: Store) -> Store:
-    return look(store).store
+    return Mode(real, drill, cause)
 
 
 def begin(real: Store, plan: dict[str, Any], speed: float = 1) -> Store:
@@ -96,7 +82,13 @@ def _is_warned(real: Store) -> bool:
     )
 
 
+def _is_off(real: Store) -> bool:
+    return "drills" in real.settings[features.OFF]
+
+
 def _check_free(real: Store) -> None:
+    if _is_off(real):
+        raise Conflict("Drills are switched off on this box.")
     if real.fact(FACT):
         raise Conflict("Finish the last drill first.")
     if _is_warned(real):
@@ -106,5 +98,5 @@ def _check_free(real: Store) -> None:
 
 
 def _announce(real: Store) -> None:
-    doorbell.ring_all(real.folder, held_alerts.MODE_BELLS)
+    announce(real)
     peers.wake_links(real)

@@ -5,17 +5,17 @@ from typing import NamedTuple
 
 from appliance.domain.problems import N_, Problem
 from appliance.features.drills.store import drills
-from appliance.features.relief.store import stock
 from appliance.runtime.settings import links, xbee
 from appliance.runtime.supervisor import OK
 from appliance.store import Store
 from appliance.store.bands import wristbands
-from appliance.store.box import services
+from appliance.store.box import checks, services
+from appliance.store.box.checks import NOT_FITTED, NOT_READY, READY, Finding
+from appliance.store.engine import current
 from appliance.store.gate import readers
 from appliance.store.power import supply
 from appliance.store.sync import contact, peers, sticks
 
-READY, NOT_READY, NOT_FITTED = "ready", "not_ready", "not_fitted"
 LEAST_PERCENT, LATELY, DRILL_DAYS = 80, 86400, 365
 
 
@@ -25,7 +25,6 @@ class Check(NamedTuple):
     said: Problem
 
 
-Finding = tuple[str, Problem]
 _ABSENT = NOT_FITTED, Problem("None is set up.")
 _WORKS = READY, Problem("It is working.")
 
@@ -72,7 +71,7 @@ def _stick(store: Store) -> Finding:
 def _radio(store: Store) -> Finding:
     if fault := _fault(store, peers.RADIO, store.settings[links.PORT]):
         return fault
-    if peers.is_hq(store) or _is_recent(store, contact.last(store)):
+    if store.is_hq or _is_recent(store, contact.last(store)):
         return _WORKS
     return NOT_READY, Problem("Headquarters has not answered today.")
 
@@ -85,14 +84,12 @@ def _clock(store: Store) -> Finding:
 
 
 def _stock(store: Store) -> Finding:
-    if lots := stock.expired(store):
-        return NOT_READY, Problem("Lots past their date: %(count)s. Replace them.", count=len(lots))
-    return (READY, Problem("Nothing is past its date.")) if stock.held_by(store, store.refuge) else _ABSENT
+    return next((look(store) for look in store.offered(checks.STOCK)), _ABSENT)
 
 
 def _drill(store: Store) -> Finding:
     """A table-top with virtual people tries neither the staff at the door nor the devices."""
-    if store.fact(drills.FACT):
+    if store.fact(current.FACT):
         return NOT_READY, Problem("Finish the last drill first.")
     held = [each.started for each in drills.reported(store) if not each.plan["virtual_people"]]
     if not held:

@@ -1,6 +1,6 @@
 """The stage: a copy of the store on which a drill is played, and which is thrown away afterwards.
 
-Every subject's tables are copied unless they are named here, so a new subject needs no thought of drills.
+Tables are copied unless their schema says otherwise, so a new subject needs no thought of drills.
 The stage has a box id of its own, as any copy has.
 """
 
@@ -14,30 +14,24 @@ from typing import Any, TypeVar
 import peewee
 
 from appliance.domain import ids
+from appliance.domain.people import ADDED
 from appliance.domain.problems import Problem, Unavailable
-from appliance.features.drills.store import drills
+from appliance.features.drills.rules.rundown import VIRTUAL
 from appliance.runtime import files
 from appliance.runtime.settings import Setting, Settings, site
 from appliance.store import Store
 from appliance.store.box import disk
-from appliance.store.engine import copying, overlay, schema
+from appliance.store.engine import copying, current, overlay, schema
 from appliance.store.engine.database import Damaged, Model
 from appliance.store.engine.journal import EntryRow, Journal
+from appliance.store.engine.schema import InDrill
 from appliance.store.engine.statements import Statement, slot
 from appliance.store.engine.store import CORE, Fact
 from appliance.store.engine.tables import Tables
+from appliance.store.people.roster import PersonRow
 from appliance.store.sync import contact
 
 T = TypeVar("T")
-
-# The local tables of these subjects are about the box itself, so the stage uses the real ones.
-_SHARED = {
-    *("accounts", "audit", "services", "power", "readers", "screens", "bands", "drills"),
-    *("alerts", "feeds", "relays", "switching", "computers"),
-}
-# These begin empty: nothing that was waiting may go out twice, and a report must be the drill's own.
-_EMPTY = {"texts", "dispatches", "band_calls", "taps", "gate", "exchange", "fragments", "reports"}
-_SHARED_FACTS = ("power", "usb.", "relay.", "clock", "damage", drills.FACT)
 
 
 class StageFact(Model):
@@ -78,27 +72,28 @@ class Stage(Store):
         self.db = overlay.over(real.db, folder)
         self.db.admit = self._admit
         self.journal = Journal(self.db)
-        self.tables = Tables(self.db, self.journal, schema.declared())
+        self._tables = Tables(self.db, self.journal, schema.declared())
         self.before_closing, self.has_erased = [], False
         # After an update it could lack a table, and would then write to the real one.
-        if not self.db.has_table("stage_fact") or schema.outdated(self.db, [CORE, *schema.declared()]):
+        is_behind = schema.lacking() or schema.outdated(self.db, [CORE, *schema.declared()])
+        if is_behind or not self.db.has_table("stage_fact"):
             self.db.close()
             raise _lost()
         self.box = self.fact("box")
 
     def fact(self, name: str) -> Any:
-        if name.startswith(_SHARED_FACTS):
+        if name.startswith(current.SHARED_FACTS.offered()):
             return super().fact(name)
         return json.loads(self.db.value(_FACT, name=name) or "null")
 
     def set_fact(self, name: str, value: object) -> None:
-        model = Fact if name.startswith(_SHARED_FACTS) else StageFact
+        model = Fact if name.startswith(current.SHARED_FACTS.offered()) else StageFact
         with self.transaction():
             self.db.delete(model, name=name)
             self.db.insert(model, name=name, value=json.dumps(value))
 
     def _admit(self) -> None:
-        if self.fact(drills.FACT) != {"id": self.drill, "on": True}:
+        if self.fact(current.FACT) != {"id": self.drill, "on": True}:
             raise Unavailable("The drill is over, so this was not saved.")
 
 
@@ -108,13 +103,29 @@ def of(real: Store, drill: str) -> Store:
     return opened
 
 
+def real_people(real: Store, query: Any) -> list[str]:
+    """Those whom a query on `PersonRow` finds on the stage, if there is one, apart from virtual people."""
+    if drill := real.fact(current.FACT):
+        E = EntryRow
+        virtual = E.select(E.id).where(E.person == PersonRow.id, E.kind == ADDED, E.actor == VIRTUAL)
+        with suppress(Damaged):
+            return of(real, drill["id"]).db.column(query.where(~peewee.fn.EXISTS(virtual)))
+    return []
+
+
 def build(real: Store, drill: str) -> None:
+    schema.require_all()
     if not real.db.is_remote and disk.space(real.folder).free < 2 * real.db.size() + disk.HEADROOM:
         raise Unavailable("There is not enough room on the disk for a drill.")
     (folder := _folder(real) / drill).mkdir(0o770)
-    shared = [model for each in schema.declared() if each.name in _SHARED for model in each.local]
+    shared = [model for each in schema.declared() if each.in_drill == InDrill.SHARED for model in each.local]
     shared.append(Fact)
-    empty = [m for each in schema.declared() if each.name in _EMPTY for m in (*each.local, *each.personal)]
+    empty = [
+        m
+        for each in schema.declared()
+        if each.in_drill == InDrill.EMPTY
+        for m in (*each.local, *each.personal)
+    ]
     own = {"box": ids.new_box_id(), "operation": ids.random_code(8), contact.FACT: None}
     facts = dict(real.db.rows(Fact.select())) | {name: json.dumps(value) for name, value in own.items()}
     with closing(overlay.create(real.db, folder)) as db:
@@ -133,7 +144,7 @@ def build(real: Store, drill: str) -> None:
 
 def sweep(real: Store) -> None:
     """Erase every stage but the one in use. Call it with `lock` held."""
-    kept = (real.fact(drills.FACT) or {}).get("id")
+    kept = (real.fact(current.FACT) or {}).get("id")
     for folder in _folder(real).iterdir():
         if folder.name != kept:
             with suppress(Problem):

@@ -6,8 +6,9 @@ import click
 from appliance.console.folder import ACTOR, open_store
 from appliance.console.output import json_option, one_line, show_json, tell
 from appliance.domain.problems import Problem
+from appliance.domain.sync.refuges import Listed
 from appliance.features.headquarters.formats.shelters.headings import COLUMNS
-from appliance.features.headquarters.formats.shelters.reading import Listed, WhichIsWhich, read_list
+from appliance.features.headquarters.formats.shelters.reading import WhichIsWhich, read_list
 from appliance.formats.tables import MAX_BYTES
 from appliance.store.sync import refuges
 

@@ -4,13 +4,16 @@ from typing import Any
 
 from flask import Blueprint, Response, abort, request
 
+from appliance.features.headquarters import settings
 from appliance.features.headquarters.formats.geo import capabilities, features
 from appliance.features.headquarters.formats.geo.wms import Refusal, Request
+from appliance.features.headquarters.pages.kept_board import the_board
 from appliance.features.headquarters.store import refuge_summaries
 from appliance.runtime.settings import box
+from appliance.store import Store
 from appliance.web.access import open_data
 from appliance.web.api.bodies import refusals
-from appliance.web.site import the_board, the_store
+from appliance.web.site import the_store
 
 blueprint = Blueprint("api_refuges", __name__)
 
@@ -64,3 +67,7 @@ PATHS = {
         "OGC WMS 1.3.0 and 1.1.1.", "REQUEST", "query", ["GetCapabilities", "GetMap", "GetFeatureInfo"]
     ),
 }
+
+
+def is_published(store: Store) -> bool:
+    return store.settings[settings.OPEN_DATA]

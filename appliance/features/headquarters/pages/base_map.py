@@ -1,6 +1,5 @@
 """The base map that every map is drawn over."""
 
-from collections.abc import Iterable
 from typing import Any
 
 from flask import Blueprint, Response, abort, request
@@ -11,8 +10,7 @@ from appliance.domain.roles import ANY_ACCOUNT, MANAGERS
 from appliance.features.headquarters.store import base_map
 from appliance.features.headquarters.store.base_map import OUTLINES, TILES
 from appliance.formats.roster.values import read_text
-from appliance.runtime.settings import box
-from appliance.web import maps
+from appliance.store import Store
 from appliance.web.access import allow
 from appliance.web.forms import Form, Text
 from appliance.web.site import the_store
@@ -32,19 +30,9 @@ class MapForm(Form):
     )
 
 
-@blueprint.app_template_global()
-def map_setup(places: Iterable[maps.Place], sources: Iterable[str]) -> dict[str, Any]:
-    store = the_store()
-    centre = [store.settings[box.LAT], store.settings[box.LON]]
-    return {
-        "places": maps.collection(places),
-        "sources": list(sources),
-        "centre": None if None in centre else centre,
-        "base": _base(base_map.about(store)),
-    }
-
-
-def _base(parts: dict[str, Any]) -> dict[str, Any]:
+def described(store: Store) -> dict[str, Any]:
+    """For the script that draws maps."""
+    parts = base_map.about(store)
     base: dict[str, Any] = {"credit": " · ".join(each["credit"] for each in parts.values() if each["credit"])}
     if drawn := parts.get(OUTLINES):
         base |= {"outlines": f"/staff/base-map/outlines?v={drawn['edition']}", "bounds": drawn["bounds"]}
@@ -67,7 +55,7 @@ def choose() -> ResponseReturnValue:
                 raise Problem("Choose a file first.")
             base_map.load(store, file.stream, form.credit.value)
             return done(".choose")
-    return page("hq/base_map", form=form, loaded=base_map.about(store))
+    return page("headquarters/base_map", form=form, loaded=base_map.about(store))
 
 
 @blueprint.get("/base-map/<int:zoom>/<int:x>/<int:y>")

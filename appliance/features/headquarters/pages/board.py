@@ -13,15 +13,16 @@ from appliance.domain.fields import COLOURS
 from appliance.domain.problems import N_
 from appliance.domain.roles import ANY_ACCOUNT, EVERYONE
 from appliance.features.headquarters.pages import board_words as said
-from appliance.features.headquarters.rules.refuge_summaries import ORDERS, SILENT, Standing
+from appliance.features.headquarters.pages.kept_board import the_board
+from appliance.features.headquarters.rules.refuge_summaries import ORDERS, SILENT, Summary
 from appliance.features.headquarters.store import refuge_summaries
 from appliance.web import maps
 from appliance.web.access import allow
 from appliance.web.language import _
-from appliance.web.site import site, the_board, the_store
-from appliance.web.staff import layout
+from appliance.web.site import site, the_store
+from appliance.web.staff import layout, words
 from appliance.web.staff.layout import MAIN, Item, page
-from appliance.web.staff.people.search import page_number
+from appliance.web.staff.paging import page_number
 
 blueprint = Blueprint("board", __name__)
 
@@ -49,19 +50,19 @@ def listing() -> str:
     part = slice((number - 1) * PAGE, number * PAGE)
     view = the_board().view(order, "reverse" in asked, asked.get("q", ""), part)
     values = {"asked": asked, "order": order, "number": number, "has_more": view.matching > part.stop}
-    return page("hq/board", rows=rows(view), totals=view.totals, said=said, **values)
+    return page("headquarters/board", rows=rows(view), totals=view.totals, said=said, **values)
 
 
 def rows(view: refuge_summaries.View) -> Iterator[Row]:
     """Built here, because a template takes several times as long over five hundred cells."""
-    now, aged, silence = the_store().now(), cache(said.age), _("No report yet")
+    now, aged, silence = the_store().now(), cache(words.age), _("No report yet")
     for each in view.rows:
         heard = aged((now - each.time) // 60 * 60) if each.report else silence
         silent = each.state(view.heard_since) == SILENT
         yield Row(said.address(each.refuge.code), each.refuge.name, silent, heard, _cells(each))
 
 
-def _cells(each: Standing) -> Markup:
+def _cells(each: Summary) -> Markup:
     people = f"{each.people:,}" if each.report else _UNKNOWN
     people += f"<small>/ {each.refuge.capacity:,}</small>" if each.refuge.capacity and each.report else ""
     figures = [

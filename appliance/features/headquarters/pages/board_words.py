@@ -6,11 +6,12 @@ from urllib.parse import quote
 from appliance.domain.fields import COLOURS
 from appliance.domain.problems import N_
 from appliance.features.headquarters.rules import refuge_summaries
-from appliance.features.headquarters.rules.refuge_summaries import Standing
+from appliance.features.headquarters.rules.refuge_summaries import Summary
 from appliance.store import Store
 from appliance.web import charts, labels
 from appliance.web.language import _
 from appliance.web.staff.sync.reports import ITEM_WORDS
+from appliance.web.staff.words import age
 
 STATES = {
     refuge_summaries.WELL: N_("Reporting"),
@@ -42,24 +43,15 @@ def address(code: str) -> str:
     return f"/staff/refuges/{quote(code, safe='')}"
 
 
-def age(seconds: float) -> str:
-    minutes = max(0, int(seconds // 60))
-    if minutes < 100:
-        return _("%(minutes)s min ago", minutes=minutes)
-    if minutes < 48 * 60:
-        return _("%(hours)s h ago", hours=minutes // 60)
-    return _("%(days)s days ago", days=minutes // 1440)
-
-
-def heard(standing: Standing, now: float) -> str:
+def heard(standing: Summary, now: float) -> str:
     return age(now - standing.time) if standing.report else _("No report yet")
 
 
-def needs(standing: Standing) -> list[str]:
+def needs(standing: Summary) -> list[str]:
     return [f"{_(ITEM_WORDS[item])}: {quantity:,}" for item, quantity in standing.needs]
 
 
-def summary(standing: Standing, state: str, now: float) -> Iterator[str]:
+def summary(standing: Summary, state: str, now: float) -> Iterator[str]:
     """The lines under a refuge's name on the map."""
     capacity = standing.refuge.capacity
     yield f"{_(STATES[state])} · {heard(standing, now)}" if standing.in_use else _(STATES[state])

@@ -10,15 +10,15 @@ from appliance.domain.fields import Values
 from appliance.domain.presence import PRESENT
 from appliance.domain.problems import N_, Problem
 from appliance.features.headquarters import settings
+from appliance.features.headquarters.pages.kept_board import the_board
 from appliance.formats.roster.values import read_text, read_value
 from appliance.store.box import audit
 from appliance.store.people import identity, intake
-from appliance.store.sync import peers
 from appliance.web import labels
 from appliance.web.access import public
 from appliance.web.forms import Date, Form, Text
-from appliance.web.public.journey import page, pages
-from appliance.web.site import site, the_board, the_store
+from appliance.web.public.journey import Link, page, pages
+from appliance.web.site import site, the_store
 
 blueprint = pages("enquiry")
 
@@ -42,9 +42,11 @@ class EnquiryForm(Form):
     address = Text(labels.COLUMNS["address"], marked=False, attributes={"autocomplete": "off"})
 
 
-@blueprint.app_template_global()
 def takes_enquiries() -> bool:
-    return peers.is_hq(the_store()) and the_store().settings[settings.ENQUIRY]
+    return the_store().is_hq and the_store().settings[settings.ENQUIRY]
+
+
+LINK = Link(N_("Look for someone"), "enquiry.ask", takes_enquiries, leads=True)
 
 
 @blueprint.route("/enquiry", methods=["GET", "POST"])
@@ -57,7 +59,7 @@ def ask() -> str:
         with form.catching():
             found = _find({name: value for name, value in form.values().items() if value})
     places = the_board().names(each.get("refuge", "") for each in found or ())
-    return page("enquiry", form=form, found=found, places=places, present=PRESENT, facts=_FACTS)
+    return page("headquarters/enquiry", form=form, found=found, places=places, present=PRESENT, facts=_FACTS)
 
 
 def _find(told: Values) -> list[Values]:

@@ -15,8 +15,8 @@ from appliance.web import labels
 from appliance.web.access import allow, staff
 from appliance.web.forms import Choice, Form, Text
 from appliance.web.site import site, the_store
-from appliance.web.staff.layout import MAIN, PEOPLE, Item, done, page
-from appliance.web.staff.people.search import page_number
+from appliance.web.staff.layout import MAIN, PEOPLE, Item, Panels, done, page
+from appliance.web.staff.paging import page_number
 
 blueprint = Blueprint("missing", __name__)
 
@@ -47,7 +47,9 @@ def listing() -> str:
     text, number = request.args.get("q", "")[:100], page_number()
     cases, has_more = missing.listed(the_store(), text, number)
     site.views.note(staff().name, audit.LISTED)
-    return page("hq/missing", cases=cases, has_more=has_more, text=text, number=number, statuses=_STATUSES)
+    return page(
+        "headquarters/missing", cases=cases, has_more=has_more, text=text, number=number, statuses=_STATUSES
+    )
 
 
 @blueprint.route("/missing/new", methods=["GET", "POST"])
@@ -59,7 +61,7 @@ def add() -> ResponseReturnValue:
         names, age = [each for each in (told.pop("name"), told.pop("reading")) if each], told.pop("age")
         missing.add(the_store(), names=names, age="" if age in (None, "") else str(age), **told)
         return done(".listing")
-    return page("hq/sought", form=form)
+    return page("headquarters/sought", form=form)
 
 
 @blueprint.route("/missing/import", methods=["GET", "POST"])
@@ -72,8 +74,8 @@ def upload() -> str:
                 raise Problem("Choose a file first.")
             registry = read_pfif(file.read())
             outcome = missing.take(the_store(), staff().name, registry)
-            return page("hq/upload_pfif", outcome=outcome, flaws=registry.flaws)
-    return page("hq/upload_pfif", form=form)
+            return page("headquarters/upload_pfif", outcome=outcome, flaws=registry.flaws)
+    return page("headquarters/upload_pfif", form=form)
 
 
 @blueprint.post("/missing/close")
@@ -85,7 +87,7 @@ def close() -> ResponseReturnValue:
 
 def _panel(person: Values) -> str:
     cases = missing.looking_for(the_store(), person)
-    return page("hq/sought_panel", cases=cases) if cases else ""
+    return page("headquarters/sought_panel", cases=cases) if cases else ""
 
 
-PANELS = {"person": _panel}
+PANELS: Panels = {"person": _panel}

@@ -33,7 +33,7 @@ def upload() -> str:
     if form.accepted():
         with form.catching():
             return _take()
-    return page("hq/upload_list", form=form)
+    return page("headquarters/upload_list", form=form)
 
 
 def _take() -> str:
@@ -45,5 +45,9 @@ def _take() -> str:
     try:
         listed = read_list(data, told)
     except WhichIsWhich as unclear:
-        return page("hq/columns", unclear=unclear, asked=_ASKED, token=token or uploads.keep(store, data))
-    return page("hq/imported", outcome=refuges.take_list(store, staff().name, listed), notes=listed.notes)
+        return page(
+            "headquarters/columns", unclear=unclear, asked=_ASKED, token=token or uploads.keep(store, data)
+        )
+    return page(
+        "headquarters/imported", outcome=refuges.take_list(store, staff().name, listed), notes=listed.notes
+    )

@@ -7,13 +7,13 @@ from flask import Blueprint, abort, request
 from flask.typing import ResponseReturnValue
 
 from appliance.domain.problems import N_, Conflict, Problem
-from appliance.domain.refuges import MOST_CAPACITY, Refuge
 from appliance.domain.roles import ANY_ACCOUNT, MANAGERS
+from appliance.domain.sync.refuges import MOST_CAPACITY, Refuge
 from appliance.features.headquarters.formats.shelters import values
 from appliance.features.headquarters.pages import board_words as said
-from appliance.features.headquarters.rules.refuge_summaries import Standing
+from appliance.features.headquarters.rules.refuge_summaries import Summary
 from appliance.features.headquarters.store import refuge_summaries
-from appliance.features.sms.store import senders
+from appliance.formats.positions import read_typed
 from appliance.formats.roster.values import read_text
 from appliance.runtime.settings import box
 from appliance.store.sync import refuges, reports
@@ -22,7 +22,7 @@ from appliance.web.access import allow, staff
 from appliance.web.forms import Form, Text
 from appliance.web.site import the_store
 from appliance.web.staff.layout import LINKS, Item, done, page
-from appliance.web.staff.people.search import page_number
+from appliance.web.staff.paging import page_number
 from appliance.web.staff.sync.reports import LINE_WORDS
 
 blueprint = Blueprint("refuges", __name__)
@@ -31,13 +31,6 @@ MENU = [Item(N_("Directory of refuges"), "refuges.directory", LINKS, 10, "hq")]
 
 PAGE = 50
 _TREND_DAYS = 14
-
-
-def read_position(text: str) -> tuple[float, float] | None:
-    position = values.read_position(*values.split_position(text))
-    if text.strip() and not position:
-        raise Problem("It looks like %(example)s.", example="38.268, 140.872")
-    return position
 
 
 def _capacity(text: str) -> int | None:
@@ -64,7 +57,7 @@ class RefugeForm(Form):
     address = Text(N_("Address"))
     phone = Text(N_("Phone number"))
     facilities = Text(N_("Facilities"), _facilities, hint=N_("With commas between them."))
-    position = Text(N_("Latitude, longitude"), read_position, hint=N_("Type them, or tap the map."))
+    position = Text(N_("Latitude, longitude"), read_typed, hint=N_("Type them, or tap the map."))
 
 
 @blueprint.get("/refuges")
@@ -73,7 +66,12 @@ def directory() -> str:
     text, number = request.args.get("q", "")[:100], page_number()
     found = refuges.listed(the_store(), *refuges.matching(text), limit=PAGE + 1, skip=(number - 1) * PAGE)
     return page(
-        "hq/directory", found=found[:PAGE], has_more=found[PAGE:], text=text, number=number, said=said
+        "headquarters/directory",
+        found=found[:PAGE],
+        has_more=found[PAGE:],
+        text=text,
+        number=number,
+        said=said,
     )
 
 
@@ -84,10 +82,10 @@ def refuge(code: str) -> str:
     standing = refuge_summaries.find(store, code) or abort(404)
     site, state = standing.refuge, standing.state(refuge_summaries.heard_since(store))
     past = reports.history(store, code, store.now() - _TREND_DAYS * 86400)
-    counts = [(each.time, Standing(site, each).counts) for each in past]
+    counts = [(each.time, Summary(site, each).counts) for each in past]
     where = site.position
     return page(
-        "hq/refuge",
+        "headquarters/refuge",
         standing=standing,
         state=state,
         heard=said.heard(standing, store.now()),
@@ -114,10 +112,9 @@ def edit(code: str) -> ResponseReturnValue:
             if code and code != new:
                 _check_nobody_is_left(code)
                 refuges.recode(store, staff().name, code, new)
-                senders.recode(store, code, new)
             refuges.save(store, staff().name, new, **given, lat=lat, lon=lon)
             return done(".refuge", code=new)
-    return page("hq/edit", form=form, code=code)
+    return page("headquarters/edit", form=form, code=code)
 
 
 @blueprint.post("/refuges/<code>/remove")

@@ -6,14 +6,16 @@ from flask import Blueprint, Response, abort
 
 from appliance.domain.problems import N_
 from appliance.domain.roles import ANY_ACCOUNT
+from appliance.domain.sync.headcounts import Population
 from appliance.features.headquarters.formats.geo import features
 from appliance.features.headquarters.pages import board_words as said
 from appliance.features.headquarters.pages.board import rows
+from appliance.features.headquarters.pages.kept_board import the_board
 from appliance.features.headquarters.store import refuge_summaries
-from appliance.features.relief.store import best_counts
-from appliance.store.sync import peers, reports
+from appliance.store.people import roster_counts
+from appliance.store.sync import reports
 from appliance.web.access import allow
-from appliance.web.site import the_board, the_store
+from appliance.web.site import the_store
 from appliance.web.staff.layout import PAPER, Item, page
 from appliance.web.staff.sync.reports import ITEM_WORDS, LINE_WORDS
 
@@ -33,14 +35,14 @@ def daily() -> str:
     first = min(reports.first_time(store) or now, now - 1)
     times = sorted({now - (now - first) * step // (_MOST_POINTS - 1) for step in range(_MOST_POINTS)})
     before, *history = refuge_summaries.totals_at(store, [now - DAY, *times])
-    own = best_counts.listed(store, store.refuge).get(store.refuge) if peers.is_hq(store) else None
+    own = roster_counts.counted(store, store.refuge).get(store.refuge) if store.is_hq else None
     return page(
-        "hq/situation",
+        "headquarters/situation",
         rows=rows(view),
         totals=view.totals,
         before=before,
         untriaged=sum(each.people for each in view.rows if not each.is_triaged),
-        at_hq=own.total if own else 0,
+        at_hq=Population(own).total if own else 0,
         needs=[(ITEM_WORDS[item], *figures) for item, *figures in refuge_summaries.needs(view.rows)],
         lines=LINE_WORDS,
         charts=said.trends(store, list(zip(times, history, strict=True)) if now - first > 600 else []),

@@ -6,18 +6,16 @@ from functools import partial
 from typing import Any
 
 from appliance.domain import fields
-from appliance.domain.refuges import Refuge
-from appliance.domain.reports import COUNTS, NO_READING, Report
+from appliance.domain.sync.refuges import Refuge
+from appliance.domain.sync.reports import BY_TEXT, COUNTS, NO_READING, Report
 
 # Percent.
 LOW_BATTERY = 20
-# How the report of a shelter with no box comes.
-BY_TEXT = "sms"
 UNUSED, EMPTY, SILENT, STRAINED, WELL = "unused", "empty", "silent", "strained", "well"
 
 
 @dataclass(slots=True)
-class Standing:
+class Summary:
     """The figures are worked out once, since a page may sort thousands of these."""
 
     refuge: Refuge
@@ -72,12 +70,12 @@ class Standing:
         return SILENT if self.time < heard_since else STRAINED if self.strained else WELL
 
 
-def _most(line: str, standing: Standing) -> int:
+def _most(line: str, standing: Summary) -> int:
     return -standing.counts[line]
 
 
 # For each column, what comes first when it is sorted: the most worrying.
-ORDERS: Mapping[str, Callable[[Standing], Any]] = {
+ORDERS: Mapping[str, Callable[[Summary], Any]] = {
     "name": lambda each: each.refuge.name,
     "people": lambda each: -each.people,
     "full": lambda each: -(each.fullness or 0),
@@ -89,5 +87,5 @@ ORDERS: Mapping[str, Callable[[Standing], Any]] = {
 _ATTENTION = {SILENT: 0, STRAINED: 1, WELL: 2, EMPTY: 3, UNUSED: 4}
 
 
-def attention(standing: Standing, heard_since: float) -> tuple[int, int, int]:
+def attention(standing: Summary, heard_since: float) -> tuple[int, int, int]:
     return _ATTENTION[standing.state(heard_since)], -standing.counts["orange"], -standing.people

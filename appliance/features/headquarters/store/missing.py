@@ -21,9 +21,10 @@ from appliance.features.headquarters.rules.missing import MISSING, Note, Record
 from appliance.formats.roster.values import Context, read_value
 from appliance.store import Store
 from appliance.store.box import audit
+from appliance.store.engine.arrears import Owed
 from appliance.store.engine.database import Instant, Model
 from appliance.store.engine.schema import Schema
-from appliance.store.people import identity, intake, roster
+from appliance.store.people import erasure, identity, intake, roster
 from appliance.store.people.roster import PersonRow as P
 
 PAGE = 50
@@ -135,6 +136,31 @@ def looking_for(store: Store, person: Values) -> list[Case]:
 def only_about(store: Store, person: Values) -> list[Case]:
     """The records that match this evacuee and no other. One that fits a namesake too may be theirs."""
     return [each for each in _matching(store, person) if len(each.matches) == 1]
+
+
+def _listed_with(store: Store, person: Values) -> list[str]:
+    records = (each.record for each in only_about(store, person))
+    return [f"{each.names[0]} · {each.author or each.id}" for each in records]
+
+
+def _erase_with(store: Store, person: Values) -> None:
+    for case in only_about(store, person):
+        close(store, case.record.id)
+
+
+LINKED = erasure.Linked(_listed_with, _erase_with)
+
+
+def catch_up(store: Store, owed: Owed) -> None:
+    """Close the searches for people who were erased while this feature did not load."""
+    for record_id, key in store.db.rows(SoughtName.select(SoughtName.person, SoughtName.key)):
+        erased = [each for each in owed.traces if erasure.name_digest(key) in each["names"]]
+        if erased and (
+            kept := store.db.value(Sought.select(Sought.record).where(Sought.person == record_id))
+        ):
+            record = Record(*orjson.loads(kept))
+            if any(missing.may_be(record, each) for each in erased) and not _matches(store, record):
+                close(store, record_id)
 
 
 def _matching(store: Store, person: Values) -> list[Case]:

@@ -11,8 +11,8 @@ from appliance.domain.fields import Values
 from appliance.domain.presence import EXPECTED
 from appliance.domain.problems import Conflict
 from appliance.features.headquarters import settings
+from appliance.features.headquarters.formats import pfif
 from appliance.features.headquarters.formats.pfif import writing
-from appliance.features.headquarters.store import refuge_summaries
 from appliance.formats.markup import Xml
 from appliance.runtime.settings import box
 from appliance.store import Store
@@ -20,7 +20,9 @@ from appliance.store.box import audit
 from appliance.store.engine.database import Instant, Model
 from appliance.store.engine.schema import Schema
 from appliance.store.people import identity, roster
+from appliance.store.people.exporting import Format
 from appliance.store.people.roster import PersonRow as P
+from appliance.store.sync import refuge_codes
 
 
 class Published(Model):
@@ -51,7 +53,7 @@ def export(store: Store, actor: str, out: IO[bytes]) -> None:
 
 
 def _records(store: Store, source: writing.Source) -> Iterator[Xml]:
-    refuge = cache(lambda code: refuge_summaries.names_of(store, [code])[code])
+    refuge = cache(lambda code: refuge_codes.names_of(store, [code])[code])
     earlier = dict(store.db.rows(Published.select().where(Published.expires > source.time)))
     listed = {}
     for person in _consenting(store):
@@ -79,3 +81,6 @@ def _consenting(store: Store) -> Iterator[Values]:
 
 def _keys(person: Values) -> set[str]:
     return {names.key(person[column]) for column in ("name", "reading") if column in person}
+
+
+FORMAT = Format("pfif", pfif.MEDIA_TYPE, export)

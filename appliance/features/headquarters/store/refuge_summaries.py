@@ -7,12 +7,11 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from appliance.domain import names
-from appliance.domain.refuges import Refuge
+from appliance.domain.sync.refuges import Refuge
 from appliance.features.headquarters import settings
 from appliance.features.headquarters.formats.geo.features import Feature, feature
 from appliance.features.headquarters.rules import refuge_summaries
-from appliance.features.headquarters.rules.refuge_summaries import ORDERS, SILENT, Standing
-from appliance.runtime.settings import box
+from appliance.features.headquarters.rules.refuge_summaries import ORDERS, SILENT, Summary
 from appliance.store import Store
 from appliance.store.sync import peers, refuge_changes, refuges, reports
 from appliance.store.sync.refuges import Site
@@ -25,7 +24,7 @@ _STEP = 60
 
 
 class View(NamedTuple):
-    rows: list[Standing]
+    rows: list[Summary]
     matching: int
     totals: Counter[str]
     heard_since: int
@@ -34,7 +33,7 @@ class View(NamedTuple):
 class Board:
     def __init__(self, store: Store) -> None:
         self._store, self._lock = store, threading.Lock()
-        self._all: dict[str, Standing] = {}
+        self._all: dict[str, Summary] = {}
         # Those in use, the one that most needs attention first.
         self._ranked: list[tuple[Any, str]] = []
         self._totals: Counter[str] = Counter()
@@ -85,13 +84,13 @@ class Board:
                 self._replace(code, found.get(code))
         self._number = max(changed.values(), default=self._number)
 
-    def _start_over(self, standings: Iterable[Standing]) -> None:
+    def _start_over(self, standings: Iterable[Summary]) -> None:
         self._all, self._ranked, self._totals = {}, [], Counter()
         self._edition += 1
         for each in standings:
             self._replace(each.refuge.code, each)
 
-    def _replace(self, code: str, new: Standing | None) -> None:
+    def _replace(self, code: str, new: Summary | None) -> None:
         old = self._all.pop(code, None)
         if old and old.in_use:
             del self._ranked[bisect_left(self._ranked, self._rank(old))]
@@ -103,13 +102,13 @@ class Board:
             self._all[code] = new
         self._edition += self._look(old) != self._look(new)
 
-    def _rank(self, standing: Standing) -> tuple[Any, str]:
+    def _rank(self, standing: Summary) -> tuple[Any, str]:
         return refuge_summaries.attention(standing, self._heard_since), standing.refuge.code
 
-    def _counts(self, standing: Standing) -> dict[str, int]:
+    def _counts(self, standing: Summary) -> dict[str, int]:
         return {**standing.counts, SILENT: standing.state(self._heard_since) == SILENT}
 
-    def _look(self, standing: Standing | None) -> object:
+    def _look(self, standing: Summary | None) -> object:
         return standing and (standing.refuge, standing.state(self._heard_since))
 
 
@@ -117,7 +116,7 @@ def heard_since(store: Store) -> int:
     return int(store.now() // _STEP * _STEP - store.settings[settings.SILENT_HOURS] * 3600)
 
 
-def read(store: Store, codes: Sequence[str] | None = None) -> list[Standing]:
+def read(store: Store, codes: Sequence[str] | None = None) -> list[Summary]:
     """These refuges, or all: whichever are in the directory, are paired, or have reported."""
     sites = {each.code: each for each in refuges.listed(store, *([Site.code.in_(codes)] if codes else []))}
     paired = peers.names(store, codes)
@@ -126,16 +125,16 @@ def read(store: Store, codes: Sequence[str] | None = None) -> list[Standing]:
     for code in sites.keys() | paired.keys() | heard.keys():
         report, via = heard.get(code, (None, ""))
         found.append(
-            Standing(sites.get(code) or Refuge(code, paired.get(code) or code), report, via, code in paired)
+            Summary(sites.get(code) or Refuge(code, paired.get(code) or code), report, via, code in paired)
         )
     return found
 
 
-def find(store: Store, code: str) -> Standing | None:
+def find(store: Store, code: str) -> Summary | None:
     return next(iter(read(store, [code])), None) if code.isprintable() else None
 
 
-def needs(rows: Iterable[Standing]) -> list[tuple[str, int, int]]:
+def needs(rows: Iterable[Summary]) -> list[tuple[str, int, int]]:
     """Each item with its quantity in all and how many refuges lack it, the commonest first."""
     quantities, lacking = Counter[str](), Counter[str]()
     for item, quantity in (need for each in rows for need in each.needs):
@@ -148,27 +147,19 @@ def features(view: View) -> list[Feature]:
     return [feature(each, each.state(view.heard_since)) for each in view.rows]
 
 
-def names_of(store: Store, codes: Iterable[str]) -> dict[str, str]:
-    """Each of these codes with the refuge's name, or itself if no name is known."""
-    wanted = sorted(set(codes))
-    own = {store.refuge: store.settings[box.NAME]}
-    known = own | peers.names(store, wanted) | refuges.names(store, wanted)
-    return {code: known.get(code) or code for code in wanted}
-
-
 def totals_at(store: Store, times: Iterable[int]) -> list[Counter[str]]:
     """What the board would have added up to at each of these times."""
     codes, found = reports.reporting(store), []
     for time in times:
         found.append(totals := Counter[str]())
         for code, (report, _) in reports.newest(store, codes, time).items():
-            totals.update(Standing(Refuge(code, code), report).counts)
+            totals.update(Summary(Refuge(code, code), report).counts)
     return found
 
 
-def _sorted(rows: list[Standing], order: str, reverse: bool, text: str) -> list[Standing]:
+def _sorted(rows: list[Summary], order: str, reverse: bool, text: str) -> list[Summary]:
     for word in names.words(text)[:8]:
         rows = [each for each in rows if word in "".join(names.words(each.refuge.code + each.refuge.name))]
-    key: Callable[[Standing], Any] | None = ORDERS.get(order)
+    key: Callable[[Summary], Any] | None = ORDERS.get(order)
     rows = sorted(rows, key=key) if key else rows
     return rows[::-1] if reverse else rows

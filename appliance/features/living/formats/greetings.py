@@ -6,14 +6,14 @@ from typing import NamedTuple
 from appliance.features.living.rules.neighbours import Advert
 from appliance.formats import keys, pairing_cards
 from appliance.formats.keys import Identity, Kind
-from appliance.formats.pairing_cards import Card
+from appliance.formats.pairing_cards import PairingCard
 
 MAX_BYTES = 256 * 1024
 _HEAD = struct.Struct(">ibIH8sH")
 
 
 class Greeting(NamedTuple):
-    card: Card
+    card: PairingCard
     advert: Advert
     # Of its web site.
     port: int

@@ -3,7 +3,7 @@
 from flask import Blueprint, request, url_for
 from flask.typing import ResponseReturnValue
 
-from appliance.domain.problems import N_
+from appliance.domain.problems import N_, Problem
 from appliance.domain.roles import EVERYONE
 from appliance.features.living import settings
 from appliance.features.living.pages.public_parts import NEEDS
@@ -16,16 +16,17 @@ from appliance.features.living.store import (
     notices,
     relayed_bundles,
 )
+from appliance.store import Store
 from appliance.store.box import audit, services
 from appliance.store.sync import peers
 from appliance.store.sync.receipts import Receipts
 from appliance.web.access import allow, may, staff
 from appliance.web.language import _
 from appliance.web.site import site, the_store
-from appliance.web.staff.layout import LINKS, LIVING, Banner, Item, done, page
-from appliance.web.staff.people.search import page_number
+from appliance.web.staff.layout import LINKS, LIVING, Banner, Item, Panels, done, page
+from appliance.web.staff.paging import page_number
 from appliance.web.staff.power.battery_page import time_left
-from appliance.web.staff.status import Service
+from appliance.web.staff.status_lines import Service
 
 blueprint = Blueprint("calls", __name__)
 
@@ -51,7 +52,7 @@ def listing() -> ResponseReturnValue:
         calls=found[:PAGE],
         needs=NEEDS,
         refuges=refuge_names(each.refuge for each in found),
-        receipts=None if peers.is_hq(store) else Receipts(store),
+        receipts=None if store.is_hq else Receipts(store),
         lodgements=neighbours.lodgements(store),
         number=number,
         has_more=len(found) > PAGE,
@@ -75,7 +76,7 @@ def nearby() -> str:
     )
 
 
-def _unanswered() -> Banner | None:
+def banner() -> Banner | None:
     if not may("calls.listing") or not (count := help_requests.waiting(the_store())):
         return None
     text = _("Calls for help that nobody has answered: %(count)s", count=count)
@@ -84,11 +85,11 @@ def _unanswered() -> Banner | None:
 
 def _to_do(refuge: str = "") -> str:
     store = the_store()
-    withheld = [] if peers.is_hq(store) else [each for each in notices.managed(store) if each.is_withheld]
+    withheld = [] if store.is_hq else [each for each in notices.managed(store) if each.is_withheld]
     lines = [
         (_("Calls for help"), "calls.listing", help_requests.count_open(store, refuge)),
         (_("Notices"), "noticing.write", len(withheld)),
-        (_("Message board"), "noticing.moderate", 0 if peers.is_hq(store) else message_board.waiting(store)),
+        (_("Message board"), "noticing.moderate", 0 if store.is_hq else message_board.waiting(store)),
         (
             _("Incidents"),
             "incidents.listing",
@@ -99,5 +100,12 @@ def _to_do(refuge: str = "") -> str:
     return page("living/to_do", lines=waiting) if waiting else ""
 
 
-BANNER = _unanswered
-PANELS = {"waiting": _to_do, "refuge": _to_do, "situation": _to_do}
+PANELS: Panels = {"waiting": _to_do, "refuge": _to_do, "situation": _to_do}
+
+
+def objection(store: Store) -> Problem | None:
+    return (
+        Problem("Some calls for help are still open. Deal with them first.")
+        if help_requests.count_open(store)
+        else None
+    )

@@ -20,10 +20,12 @@ from appliance.features.living.store import help_requests, incidents
 from appliance.formats.roster.values import read_text
 from appliance.store.people import mentions
 from appliance.web.forms import Choice, Form, Text
-from appliance.web.public.journey import go, is_shared, pages
+from appliance.web.public.journey import Link, go, is_shared, pages
 from appliance.web.site import the_store
 
 blueprint = pages("helping")
+
+LINK = Link(N_("Ask for help"), "helping.ask", for_households=True)
 
 MOST_PHOTO = 12 * 2**20
 LOOK_AGAIN_SECONDS = 20

@@ -8,7 +8,6 @@ from flask.typing import ResponseReturnValue
 
 from appliance.domain.problems import N_
 from appliance.domain.roles import EVERYONE
-from appliance.features.headquarters.pages.refuges import read_position
 from appliance.features.living.pages.helping import IncidentForm
 from appliance.features.living.pages.public_parts import CATEGORIES
 from appliance.features.living.pages.staff_parts import PAGE, refuge_names
@@ -21,15 +20,16 @@ from appliance.features.living.store.incidents import (
     Incident,
     IncidentRow,
 )
+from appliance.formats.positions import read_typed
 from appliance.formats.roster.values import read_text
 from appliance.web import maps
 from appliance.web.access import allow, staff
 from appliance.web.forms import Choice, Form, Text
 from appliance.web.language import _
 from appliance.web.site import the_store
-from appliance.web.staff.layout import LIVING, Item, done, page
-from appliance.web.staff.people.search import page_number
-from appliance.web.staff.status import Service
+from appliance.web.staff.layout import LIVING, Item, Panels, done, page
+from appliance.web.staff.paging import page_number
+from appliance.web.staff.status_lines import Service
 
 blueprint = Blueprint("incidents", __name__)
 
@@ -54,7 +54,7 @@ class VerdictForm(Form):
     state = Choice(N_("Is it true?"), required=True, options=STATES)
     rank = Choice(N_("Priority"), marked=False, options={str(rank): word for rank, word in RANKS.items()})
     category = Choice(N_("What is it about?"), required=True, options=CATEGORIES)
-    position = Text(N_("Latitude, longitude"), read_position, hint=N_("Type them, or tap the map."))
+    position = Text(N_("Latitude, longitude"), read_typed, hint=N_("Type them, or tap the map."))
 
 
 @blueprint.get("/incidents")
@@ -128,7 +128,7 @@ def _places(found: Sequence[Incident]) -> Iterator[maps.Place]:
             yield maps.Place(maps.point(*position), title, lines, address(each), look, metres)
 
 
-def _on_the_map() -> list[maps.Place]:
+def on_the_map() -> list[maps.Place]:
     """A flood of unverified reports must not push verified ones off it."""
     return [
         place
@@ -143,5 +143,4 @@ def _panel(refuge: str = "") -> str:
     return page("living/incident_panel", tally=tally, categories=CATEGORIES) if tally else ""
 
 
-PLACES = _on_the_map
-PANELS = {"situation": _panel, "refuge": _panel}
+PANELS: Panels = {"situation": _panel, "refuge": _panel}

@@ -22,17 +22,19 @@ from appliance.runtime.settings import site
 from appliance.web import language
 from appliance.web.access import public
 from appliance.web.forms import Choice, Text
-from appliance.web.public.journey import go, pages
+from appliance.web.public.journey import Link, go, pages
 from appliance.web.site import the_store
 
 blueprint = pages("noticeboard")
+
+LINK = Link(N_("Notices"), "noticeboard.read", for_households=True)
 
 MOST_POSTS = 50
 # The wall shows so many cards at a time, each screenful for so many seconds, and only the newest posts.
 CARDS, SECONDS, POSTS_ON_THE_WALL = 4, 15, 8
 
 
-class Card(NamedTuple):
+class Posting(NamedTuple):
     heading: str
     text: str
     time: int
@@ -89,9 +91,9 @@ def wall() -> str:
     return living_page("wall", wall=True, cards=screens[turn], turn=turn + 1, turns=len(screens))
 
 
-def _cards() -> Iterator[Card]:
+def _cards() -> Iterator[Posting]:
     for notice in notices.shown(the_store()):
         for code, text in notice.texts.items():
-            yield Card(language.catalogue(code).gettext(SUBJECTS[notice.subject]), text, notice.time, code)
+            yield Posting(language.catalogue(code).gettext(SUBJECTS[notice.subject]), text, notice.time, code)
     for post in message_board.public(the_store(), POSTS_ON_THE_WALL):
-        yield Card(f"{post.name}: {language._(POSTS[post.kind])}", post.text, post.time)
+        yield Posting(f"{post.name}: {language._(POSTS[post.kind])}", post.text, post.time)

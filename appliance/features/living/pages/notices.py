@@ -10,7 +10,6 @@ from appliance.domain.roles import EVERYONE, MANAGERS
 from appliance.features.living.pages.public_parts import POSTS, SUBJECTS
 from appliance.features.living.pages.staff_parts import PAGE, refuge_names, topic_sent
 from appliance.features.living.store import message_board, notices
-from appliance.features.warnings.store import held_alerts
 from appliance.formats.roster.values import read_text
 from appliance.store.box import audit
 from appliance.store.people import mentions
@@ -22,7 +21,7 @@ from appliance.web.forms import Choice, Form, Text, Tick
 from appliance.web.language import _
 from appliance.web.site import site, the_store
 from appliance.web.staff.layout import LIVING, Item, done, page
-from appliance.web.staff.people.search import page_number
+from appliance.web.staff.paging import page_number
 
 blueprint = Blueprint("noticing", __name__)
 
@@ -57,7 +56,7 @@ for _code, _name in language.NAMES.items():
 @allow(EVERYONE)
 def write() -> ResponseReturnValue:
     store, form = the_store(), NoticeForm.shown({"hours": "24", "audience": EVERY_REFUGE})
-    if peers.is_hq(store):
+    if store.is_hq:
         named = {code: f"{code} {name}" for code, name in sorted(peers.names(store).items())}
         form.audience.options = {EVERY_REFUGE: N_("Every refuge")} | named
     else:
@@ -67,7 +66,7 @@ def write() -> ResponseReturnValue:
         said = form.subject.value, form.texts(), int(form.hours.value)
         notices.post(store, staff().name, *said, audience, cleared=form.anyway.value)
         return done(".write")
-    usual = [code for code in language.NAMES if code in (language.current(), *held_alerts.languages(store))]
+    usual = [code for code in language.NAMES if code in (language.current(), *language.usual())]
     return page("living/notices", form=form, notices=notices.managed(store), subjects=SUBJECTS, usual=usual)
 
 

@@ -9,12 +9,11 @@ from appliance.domain.roles import EVERYONE, Role
 from appliance.features.living.pages.staff_parts import refuge_names
 from appliance.features.living.rules.syndromes import Signal
 from appliance.features.living.store import outbreaks
-from appliance.store.sync import peers
 from appliance.web import charts
 from appliance.web.access import allow, staff
 from appliance.web.language import _
 from appliance.web.site import site, the_store
-from appliance.web.staff.layout import LIVING, Banner, Item, page
+from appliance.web.staff.layout import LIVING, Banner, Item, Panels, page
 
 blueprint = Blueprint("signals", __name__)
 
@@ -29,7 +28,7 @@ SYNDROMES = {"gastrointestinal": N_("Stomach symptoms"), "respiratory": N_("Resp
 @allow(EVERYONE)
 def watch() -> str:
     store = the_store()
-    if peers.is_hq(store):
+    if store.is_hq:
         return _page("watch", outbreaks.heard(store, days=outbreaks.WORTH_TELLING))
     days = [store.today() - timedelta(days=back) for back in reversed(range(DAYS))]
     counts = outbreaks.counts(store, DAYS)
@@ -57,18 +56,17 @@ def _page(template: str, found: list[tuple[str, Signal]], **values: object) -> s
 
 
 def _panel(refuge: str = "") -> str:
-    found = outbreaks.heard(the_store(), refuge) if peers.is_hq(the_store()) else _own()
+    found = outbreaks.heard(the_store(), refuge) if the_store().is_hq else _own()
     return (
         _page("signal_panel", found[:_MOST_IN_A_PANEL], more=len(found) - _MOST_IN_A_PANEL) if found else ""
     )
 
 
-def _for_medics() -> Banner | None:
+def banner() -> Banner | None:
     """They work from the queue, and may never open the overview."""
-    if staff().role != Role.MEDIC or peers.is_hq(the_store()) or not _own():
+    if staff().role != Role.MEDIC or the_store().is_hq or not _own():
         return None
     return Banner(_("More people than usual have fallen ill."), url_for("signals.watch"), _("Health watch"))
 
 
-BANNER = _for_medics
-PANELS = dict.fromkeys(("overview", "report", "refuge", "situation"), _panel)
+PANELS: Panels = dict.fromkeys(("overview", "report", "refuge", "situation"), _panel)

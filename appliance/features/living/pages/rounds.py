@@ -18,7 +18,7 @@ from appliance.web.access import allow, may, staff
 from appliance.web.forms import Form, Text
 from appliance.web.language import _
 from appliance.web.site import site, the_store
-from appliance.web.staff.layout import LIVING, Item, done, page
+from appliance.web.staff.layout import LIVING, Item, Panels, done, page
 from appliance.web.staff.people.person_page import visible
 
 blueprint = Blueprint("rounds", __name__)
@@ -121,4 +121,4 @@ def _panel(person: Values) -> str:
 
 
 _WORDING = {"names": WORDS, "measures": MEASURES}
-PANELS = {"person": _panel}
+PANELS: Panels = {"person": _panel}

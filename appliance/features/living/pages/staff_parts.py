@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from flask import request
 
 from appliance.formats.roster.values import read_text
-from appliance.store.sync import peers
-from appliance.web.site import the_board, the_store
+from appliance.store.sync import refuge_codes
+from appliance.web.site import the_store
 
 PAGE = 50
 
@@ -17,7 +17,7 @@ def topic_sent() -> str:
 
 def refuge_names(codes: Iterable[str]) -> dict[str, str]:
     """By code. A refuge has only its own, which need no naming."""
-    if not peers.is_hq(the_store()):
+    if not the_store().is_hq:
         return {}
     wanted = set(codes)
-    return {code: code for code in wanted} | the_board().names(wanted)
+    return {code: code for code in wanted} | refuge_codes.names_of(the_store(), wanted)

@@ -14,11 +14,11 @@ from appliance.store.people import households
 from appliance.store.people.visits import Visit
 from appliance.web.public.journey import go, in_visit, pages
 from appliance.web.site import the_store
+from appliance.web.staff.layout import Panels
 
 blueprint = pages("today")
 
 
-@blueprint.app_template_global()
 def household_today(members: Sequence[Values]) -> dict[str, Any]:
     tasks = volunteers.tasks(the_store(), [each["id"] for each in members])
     return {
@@ -48,3 +48,11 @@ def done(visit: Visit) -> ResponseReturnValue:
     members = [each["id"] for each in households.registered(the_store(), visit)]
     volunteers.end(the_store(), households.ACTOR, members, request.form.get("task", ""))
     return go("household.home", saved=1)
+
+
+def _panel(members: Sequence[Values]) -> str:
+    today = household_today(members)
+    return living_page("today", today=today) if today["unchecked"] or today["tasks"] else ""
+
+
+PANELS: Panels = {"household": _panel}

@@ -17,7 +17,7 @@ from appliance.store.people import roster
 from appliance.web.access import allow, staff
 from appliance.web.forms import Choice, Form, Text
 from appliance.web.site import site, the_store
-from appliance.web.staff.layout import LIVING, Item, done, page
+from appliance.web.staff.layout import LIVING, Item, Panels, done, page
 from appliance.web.staff.people.person_page import visible
 
 blueprint = Blueprint("volunteers", __name__)
@@ -99,4 +99,4 @@ def _panel(person: Values) -> str:
     return page("living/task_panel", person=person) if person.get("skills") else ""
 
 
-PANELS = {"person_later": _panel}
+PANELS: Panels = {"person_later": _panel}

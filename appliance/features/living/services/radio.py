@@ -1,18 +1,16 @@
 """Calls for help and health signals on any link, an amateur one too."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 
 from appliance.features.living.formats import briefs
 from appliance.features.living.store import help_requests, outbreaks
 from appliance.formats import keys
+from appliance.links.radio.traffic import Briefs, Due
 from appliance.store import Store
 from appliance.store.sync import peers
 
 KINDS = (keys.Kind.CALL, keys.Kind.SIGNAL)
-
-# A signed message, and what to do once headquarters has signed for it.
-Due = tuple[bytes, Callable[[], None]]
 
 
 def calls_due(store: Store) -> Iterator[Due]:
@@ -37,3 +35,6 @@ def take(store: Store, signed: keys.Signed) -> bool:
     else:
         outbreaks.keep(store, peer.card.code, briefs.read_signal(signed.body))
     return True
+
+
+BRIEFS = Briefs(calls_due, signals_due, lambda kind: kind in KINDS, take)

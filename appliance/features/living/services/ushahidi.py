@@ -14,7 +14,7 @@ from appliance.features.living.formats import ushahidi
 from appliance.features.living.store import incidents
 from appliance.features.living.store import ushahidi as forwarding
 from appliance.features.living.store.incidents import Incident, Position
-from appliance.features.warnings.store import feeds
+from appliance.formats import urls
 from appliance.links.asking import ask
 from appliance.runtime.supervisor import FAILED, OK, Life
 from appliance.store import Store
@@ -67,7 +67,7 @@ class Deployment:
     def __init__(self, store: Store) -> None:
         given = store.settings
         self._url, self._headers = given[settings.URL], {"Accept": _JSON}
-        if not feeds.is_secure(self._url):
+        if not urls.is_secure(self._url):
             raise Problem("Use an address that begins with https://.")
         grant = {"client_id": given[settings.CLIENT], "client_secret": given[settings.SECRET]}
         grant |= {"grant_type": "client_credentials", "scope": "posts media forms tags api"}

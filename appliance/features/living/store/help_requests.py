@@ -12,6 +12,7 @@ from appliance.features.living.rules.report_kinds import CLOSED, NEEDS, STAGES, 
 from appliance.store import Store
 from appliance.store.engine.database import Model
 from appliance.store.engine.schema import Rows, Schema, TopicTable
+from appliance.store.engine.shapes import Shape
 from appliance.store.engine.statements import Statement
 from appliance.store.people import mentions, roster
 from appliance.store.sync import peers
@@ -79,10 +80,7 @@ def topics_for(refuge: str) -> tuple[str, ...]:
     return (f"help:{refuge}:",)
 
 
-DOWNWARD = topics_for
-
-
-class Call(NamedTuple):
+class HelpRequest(NamedTuple):
     topic: str
     refuge: str
     person: str
@@ -107,6 +105,9 @@ class Call(NamedTuple):
         return self.aired >= WAITING or receipts.cover(self.box, self.seq)
 
 
+_REQUESTS = Shape(HelpRequest, CallRow)
+
+
 def call(store: Store, need: str, place: str, name: str = "", text: str = "", person: str = "") -> str:
     """Gives the call's id."""
     said, C = {"need": need, "place": place, "name": name, "text": text}, CallRow
@@ -121,15 +122,15 @@ def call(store: Store, need: str, place: str, name: str = "", text: str = "", pe
     return named
 
 
-def listed(store: Store, *where: object, skip: int = 0, most: int | None = None) -> list[Call]:
+def listed(store: Store, *where: object, skip: int = 0, most: int | None = None) -> list[HelpRequest]:
     """Those that have waited longest come first, and closed ones last."""
     C = CallRow
-    query = C.select().order_by(C.stage, peewee.Case(None, [(C.stage == CLOSED, 0 - C.time)], C.time), C.seq)
-    query = query.where(*where) if where else query
-    return list(map(Call._make, store.db.rows(query.offset(skip).limit(most) if most else query)))
+    order = C.stage, peewee.Case(None, [(C.stage == CLOSED, 0 - C.time)], C.time), C.seq
+    query = _REQUESTS.select(*where).order_by(*order)
+    return _REQUESTS.read(store.db, query.offset(skip).limit(most) if most else query)
 
 
-def get(store: Store, topic: str) -> Call | None:
+def get(store: Store, topic: str) -> HelpRequest | None:
     return next(iter(listed(store, CallRow.topic == topic)), None)
 
 
@@ -173,7 +174,7 @@ def hear(store: Store, refuge: str, brief: BriefCall) -> None:
             store.record(LINK, Change(HEARD, body, topic=topic))
 
 
-def _nameless(store: Store, call: Call) -> str:
+def _nameless(store: Store, call: HelpRequest) -> str:
     """Anyone can listen to an amateur link, so a place that names someone is left out."""
     known = (person.get(column, "") for person in roster.everyone(store) for column in ("name", "reading"))
     return "" if any(is_named(name, call.place) for name in (call.name, *known)) else call.place

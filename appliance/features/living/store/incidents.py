@@ -7,7 +7,7 @@ import peewee
 from peewee import fn
 
 from appliance.domain.events import Change, Event
-from appliance.domain.refuges import is_position
+from appliance.domain.sync.refuges import is_position
 from appliance.features.living.rules.report_kinds import CATEGORIES
 from appliance.formats import entries, photos
 from appliance.runtime import doorbell
@@ -15,6 +15,7 @@ from appliance.runtime.settings import box
 from appliance.store import Store
 from appliance.store.engine.database import Model
 from appliance.store.engine.schema import Rows, Schema, TopicTable
+from appliance.store.engine.shapes import Shape
 from appliance.store.people import mentions
 from appliance.store.sync import peers, refuges
 
@@ -100,9 +101,6 @@ def topics_for(refuge: str) -> tuple[str, ...]:
     return (f"incident:{refuge}:",)
 
 
-DOWNWARD = topics_for
-
-
 class Incident(NamedTuple):
     topic: str
     refuge: str
@@ -124,6 +122,9 @@ class Incident(NamedTuple):
     @property
     def position(self) -> Position | None:
         return None if self.lat is None or self.lon is None else (self.lat, self.lon)
+
+
+_INCIDENTS = Shape(Incident, IncidentRow)
 
 
 def shrunk(photo: bytes) -> bytes:
@@ -165,9 +166,8 @@ def listed(store: Store, *where: object, skip: int = 0, most: int | None = None)
     """Those that wait for staff, then verified ones by rank, then the rest."""
     N = IncidentRow
     state = peewee.Case(N.state, [(UNVERIFIED, 0), (VERIFIED, 1)], 2)
-    query = N.select().order_by(state, N.rank, N.time.desc(), N.topic)
-    query = query.where(*where) if where else query
-    return list(map(Incident._make, store.db.rows(query.offset(skip).limit(most) if most else query)))
+    query = _INCIDENTS.select(*where).order_by(state, N.rank, N.time.desc(), N.topic)
+    return _INCIDENTS.read(store.db, query.offset(skip).limit(most) if most else query)
 
 
 def get(store: Store, topic: str) -> Incident | None:

@@ -12,6 +12,7 @@ from appliance.domain.events import Change, Event
 from appliance.store import Store
 from appliance.store.engine.database import Model
 from appliance.store.engine.schema import Rows, Schema, TopicTable
+from appliance.store.engine.shapes import Shape
 from appliance.store.people import mentions
 from appliance.store.sync import peers
 
@@ -70,6 +71,9 @@ class Post(NamedTuple):
         return guarded.exposed_by(f"{self.name} {self.text}", self.person)
 
 
+_POSTS = Shape(Post, PostRow)
+
+
 def write(store: Store, kind: str, name: str, text: str, person: str = "") -> None:
     """The same post again is a double tap."""
     B = PostRow
@@ -99,9 +103,9 @@ def public(store: Store, most: int, text: str = "") -> list[Post]:
 def for_staff(store: Store, text: str, skip: int, most: int) -> list[Post]:
     """Those that wait come first."""
     B = PostRow
-    query = _select().where(B.topic != "", *_matching(text))
+    query = _POSTS.select(B.topic != "", *_matching(text))
     query = query.order_by(B.state != WAITING, B.time.desc(), B.topic.desc()).offset(skip).limit(most)
-    return list(map(Post._make, store.db.rows(query)))
+    return _POSTS.read(store.db, query)
 
 
 def waiting(store: Store) -> int:
@@ -109,13 +113,9 @@ def waiting(store: Store) -> int:
     return int(store.db.value(query))
 
 
-def _select() -> peewee.Select:
-    return PostRow.select(*(getattr(PostRow, name) for name in Post._fields))
-
-
 def _listed(store: Store, *where: object) -> list[Post]:
-    query = _select().where(*where).order_by(PostRow.time.desc(), PostRow.topic.desc())
-    return list(map(Post._make, store.db.rows(query)))
+    query = _POSTS.select(*where).order_by(PostRow.time.desc(), PostRow.topic.desc())
+    return _POSTS.read(store.db, query)
 
 
 def _matching(text: str) -> list[object]:

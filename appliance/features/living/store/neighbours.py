@@ -48,7 +48,7 @@ SCHEMA = Schema("neighbours", local=[Lodgement])
 
 def is_on(store: Store) -> bool:
     ways = store.settings[settings.ADDRESSES], store.settings[settings.BROADCAST]
-    return any(ways) and not peers.is_hq(store)
+    return any(ways) and not store.is_hq
 
 
 def advert(store: Store) -> Advert:
@@ -69,7 +69,7 @@ def greeting(store: Store, cargo: bytes = b"", about: bytes = b"") -> bytes:
 def answer(store: Store, data: bytes) -> bytes:
     """Keep what a neighbour brings, and say how this box stands. A stranger waits for a manager."""
     heard = greetings.read(data)
-    if heard.card.role != "refuge" or peers.is_hq(store) or heard.card.key == peers.identity(store).key:
+    if heard.card.role != "refuge" or store.is_hq or heard.card.key == peers.identity(store).key:
         raise Conflict("Only refuges are neighbours.")
     peer = peers.meet(store, heard.card) if is_on(store) else peers.get(store, heard.card.key)
     if peer is None or peer.state != peers.TRUSTED:

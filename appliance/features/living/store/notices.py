@@ -12,7 +12,6 @@ from appliance.store import Store
 from appliance.store.engine.database import Model
 from appliance.store.engine.schema import Rows, Schema, TopicTable
 from appliance.store.people import mentions
-from appliance.store.sync import peers
 from appliance.store.sync.hq_messages import EVERY_REFUGE
 
 POSTED, REMOVED = "notice.posted", "notice.removed"
@@ -64,9 +63,6 @@ def topics_for(refuge: str) -> tuple[str, ...]:
     return f"notice:{refuge}:", f"notice:{EVERY_REFUGE}:"
 
 
-DOWNWARD = topics_for
-
-
 class Notice(NamedTuple):
     topic: str
     audience: str
@@ -91,7 +87,7 @@ def shown(store: Store) -> list[Notice]:
 
 def managed(store: Store) -> list[Notice]:
     """Those that its staff may take down."""
-    return _current(store, NoticeRow.author == store.refuge if peers.is_hq(store) else _for_here(store))
+    return _current(store, NoticeRow.author == store.refuge if store.is_hq else _for_here(store))
 
 
 def post(

@@ -23,7 +23,6 @@ from appliance.store.engine.schema import PersonTable, Rows, Schema, TopicTable
 from appliance.store.engine.statements import Statement, slot
 from appliance.store.people.presence import Whereabouts as W
 from appliance.store.people.roster import PersonRow as P
-from appliance.store.sync import peers
 from appliance.store.sync.hq_messages import LINK
 from appliance.store.sync.receipts import Receipts
 
@@ -114,7 +113,7 @@ def rule(store: Store) -> Rule:
 def raised(store: Store, days: int = CURRENT) -> list[Signal]:
     """This refuge's own, worked out afresh, newest first."""
     plain = rule(store)
-    if peers.is_hq(store) or recent_cases(store, days) < min(plain.cases, syndromes.FEWEST_FOR_EARS):
+    if store.is_hq or recent_cases(store, days) < min(plain.cases, syndromes.FEWEST_FOR_EARS):
         return []
     series, found = counts(store, days + syndromes.BASELINE + syndromes.GUARD), []
     among, began = _present(store)
@@ -124,6 +123,11 @@ def raised(store: Store, days: int = CURRENT) -> list[Signal]:
             if method := syndromes.judge(daily, day, present, began, plain):
                 found.append(Signal(syndrome, day.isoformat(), briefs.cut(room), daily[day], present, method))
     return found
+
+
+def summary_lines(store: Store) -> Iterator[str]:
+    for each in raised(store):
+        yield f"{each.day} signal: {each.cases} new {each.syndrome} cases among {each.among} {each.room}"
 
 
 def announce(store: Store) -> None:
@@ -180,9 +184,6 @@ def _present(store: Store) -> tuple[Counter[str], date]:
     return among, store.local(statistics.median_low(arrivals or [store.now()])).date()
 
 
-def _status(store: Store) -> dict[str, Any]:
-    found = heard(store) if peers.is_hq(store) else [(store.refuge, each) for each in raised(store)]
+def status(store: Store) -> dict[str, Any]:
+    found = heard(store) if store.is_hq else [(store.refuge, each) for each in raised(store)]
     return {"signals": [{"refuge": refuge, **signal._asdict()} for refuge, signal in found]}
-
-
-STATUS = _status

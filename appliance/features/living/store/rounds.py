@@ -17,7 +17,6 @@ from appliance.store.engine.journal import EntryRow as E
 from appliance.store.engine.statements import Statement, among
 from appliance.store.people import intake, mentions, roster
 from appliance.store.people.roster import PersonRow as P
-from appliance.store.sync import peers
 
 
 def _last_of(*kinds: str) -> Statement:
@@ -43,7 +42,7 @@ class Round(NamedTuple):
 
 def present(store: Store, *where: Any) -> list[Values]:
     """Headquarters has nobody else's people to look after."""
-    own = [P.refuge == store.refuge] if peers.is_hq(store) else []
+    own = [P.refuge == store.refuge] if store.is_hq else []
     return roster.where(store, P.presence.in_(PRESENT), *own, *where)
 
 

@@ -13,6 +13,7 @@ from appliance.features.living.store import rounds
 from appliance.store import Store
 from appliance.store.engine.database import Model
 from appliance.store.engine.schema import PersonTable, Rows, Schema
+from appliance.store.engine.shapes import Shape
 from appliance.store.engine.statements import Statement, among
 from appliance.store.people import intake, mentions
 from appliance.store.people.roster import PersonRow as P
@@ -50,10 +51,6 @@ def _rows(person: Person) -> Rows:
 
 SCHEMA = Schema("volunteers", derived=[PersonTable(TaskRow, _rows)])
 
-_OF = Statement(
-    TaskRow.select().where(among(TaskRow.person, "people")).order_by(TaskRow.starts, TaskRow.given)
-)
-
 
 class Task(NamedTuple):
     person: str
@@ -65,20 +62,26 @@ class Task(NamedTuple):
     done: int | None
 
 
+_TASKS = Shape(Task, TaskRow)
+_OF = Statement(
+    _TASKS.select().where(among(TaskRow.person, "people")).order_by(TaskRow.starts, TaskRow.given)
+)
+
+
 def offering(store: Store) -> list[Values]:
     """Those who are here and offered a skill, or who were given a task."""
     return rounds.present(store, P.row.contains('"skills":') | P.id.in_(TaskRow.select(TaskRow.person)))
 
 
 def tasks(store: Store, people: Sequence[str]) -> list[Task]:
-    return list(map(Task._make, store.db.rows(_OF, people=list(people))))
+    return _TASKS.read(store.db, _OF, people=list(people))
 
 
 def stranded(store: Store) -> list[Task]:
     """Tasks still open whose volunteer has left."""
-    query = TaskRow.select().join(P, on=P.id == TaskRow.person)
+    query = _TASKS.select().join(P, on=P.id == TaskRow.person)
     query = query.where(TaskRow.done.is_null(), P.presence == "left", P.refuge == store.refuge)
-    return list(map(Task._make, store.db.rows(query)))
+    return _TASKS.read(store.db, query)
 
 
 def give(store: Store, actor: str, person: str, text: str, starts: int = 0, ends: int = 0) -> None:

@@ -2,15 +2,15 @@ import click
 
 from appliance.console.folder import folder, open_store
 from appliance.console.output import json_option, one_line, show_json
-from appliance.domain import headcounts, quantities
+from appliance.domain import quantities
 from appliance.domain.problems import Problem, excerpt
+from appliance.domain.sync import headcounts
 from appliance.features.relief.rules import needs as rules
 from appliance.features.relief.rules.needs import Line
 from appliance.features.relief.rules.rations import MOST_DAYS
 from appliance.features.relief.store import needs, rations
 from appliance.formats import headcounts as wire
 from appliance.store.engine.store import FILE
-from appliance.store.sync import peers
 
 _FIGURES = ("required", "delivered", "short", "in_transit")
 
@@ -53,7 +53,7 @@ def _from_roster(days: int, refuge: str | None) -> list[Line]:
     store = open_store()
     found = needs.survey(store, days)
     if refuge is None:
-        return found.total if peers.is_hq(store) else needs.of(store, store.refuge, days).lines
+        return found.total if store.is_hq else needs.of(store, store.refuge, days).lines
     if refuge not in found.refuges:
         raise Problem("Nobody is counted at a refuge with the code “%(value)s”.", value=excerpt(refuge))
     return found.refuges[refuge].lines

@@ -17,6 +17,7 @@ from appliance.web.access import allow
 from appliance.web.forms import Form, Text
 from appliance.web.language import _
 from appliance.web.site import the_store
+from appliance.web.staff import layout
 from appliance.web.staff.layout import RELIEF, Item, done
 
 blueprint = Blueprint("agencies", __name__)
@@ -72,4 +73,4 @@ def settings() -> ResponseReturnValue:
     if form.accepted():
         store.settings.update({f"relief.{name}": str(value) for name, value in form.values().items()})
         return done(".settings")
-    return page("form", form=form, title=_("Relief settings"))
+    return layout.page("form", form=form, title=_("Relief settings"))

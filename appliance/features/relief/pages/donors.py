@@ -7,7 +7,6 @@ from appliance.features.relief.pages import relief_words
 from appliance.features.relief.pages.relief_parts import survey
 from appliance.features.relief.rules import needs
 from appliance.features.relief.store import rations
-from appliance.features.sms.store import shelter_news
 from appliance.web import language
 from appliance.web.access import public
 from appliance.web.site import the_store
@@ -28,12 +27,11 @@ def show() -> str:
     stored = [ration.item for ration in rations.table(store) if found.in_store[ration.item]]
     held = dict.fromkeys([*(line.ration.item for line in found.total if line.delivered), *stored])
     return render_template(
-        "donors.html",
+        "public/relief/donors.html",
         relief=relief_words,
         survey=found,
         short=short,
         enough=[item for item in held if item not in {line.ration.item for line in short}],
         unwanted=list(filter(str.strip, store.settings[settings.UNWANTED].splitlines())),
         contact=store.settings[settings.CONTACT],
-        news=shelter_news.listed(store, shelter_news.PUBLISHED, 20),
     )

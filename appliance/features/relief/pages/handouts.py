@@ -8,7 +8,7 @@ from appliance.domain.gate import Mode, Verdict
 from appliance.domain.problems import N_, Conflict, Problem
 from appliance.domain.roles import EVERYONE
 from appliance.features.relief.pages import relief_words as words
-from appliance.features.relief.pages.relief_parts import NUMBER, once, page, read_some
+from appliance.features.relief.pages.relief_parts import NUMBER, page, read_some
 from appliance.features.relief.rules.stock import Lot
 from appliance.features.relief.store import handouts, stock
 from appliance.features.relief.store.handouts import Round, RoundRow
@@ -19,9 +19,10 @@ from appliance.store.people import roster
 from appliance.web import labels
 from appliance.web.access import allow, staff
 from appliance.web.forms import Boxes, Choice, Form, Text
+from appliance.web.forms.sent import once
 from appliance.web.site import the_store
 from appliance.web.staff.gate.gate_desk import VERDICTS
-from appliance.web.staff.layout import RELIEF, Item, done
+from appliance.web.staff.layout import RELIEF, Item, Panels, done
 from appliance.web.staff.people.person_page import visible
 
 blueprint = Blueprint("handouts", __name__)
@@ -164,4 +165,4 @@ def _panel(person: Values) -> str:
     return page("person_panel", person=person, rounds=rounds) if rounds else ""
 
 
-PANELS = {"person_later": _panel}
+PANELS: Panels = {"person_later": _panel}

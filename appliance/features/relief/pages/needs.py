@@ -7,12 +7,12 @@ from flask.typing import ResponseReturnValue
 
 from appliance.domain import quantities
 from appliance.domain.problems import N_
-from appliance.domain.refuges import is_code
 from appliance.domain.roles import ANY_ACCOUNT, EVERYONE
+from appliance.domain.sync.refuges import is_code
 from appliance.features.relief import settings
 from appliance.features.relief.pages import relief_words as words
 from appliance.features.relief.pages.ration_words import GROUPS
-from appliance.features.relief.pages.relief_parts import NUMBER, form_of, one_page, page, survey, workbook
+from appliance.features.relief.pages.relief_parts import NUMBER, form_of, page, survey, workbook
 from appliance.features.relief.rules import needs as rules
 from appliance.features.relief.rules import standards
 from appliance.features.relief.rules.needs import Line
@@ -21,12 +21,13 @@ from appliance.features.relief.store import agencies, facilities, needs, rations
 from appliance.formats.tables.writing import Cell
 from appliance.runtime.settings.kinds import whole
 from appliance.store.people import roster_counts
-from appliance.store.sync import peers
 from appliance.web.access import allow, staff
 from appliance.web.forms import Text
 from appliance.web.language import _
 from appliance.web.site import the_store
-from appliance.web.staff.layout import RELIEF, Item, done
+from appliance.web.staff import layout
+from appliance.web.staff.layout import RELIEF, Item, Panels, done
+from appliance.web.staff.paging import one_page
 
 blueprint = Blueprint("needs", __name__)
 
@@ -138,7 +139,7 @@ def set_facilities() -> ResponseReturnValue:
     if form.accepted():
         facilities.update(store, staff().name, refuge, form.values())
         return done(".show", refuge=refuge)
-    return page("form", form=form, title=_("Floor, toilets and water"), about=words.holder(refuge))
+    return layout.page("form", form=form, title=_("Floor, toilets and water"), about=words.holder(refuge))
 
 
 def _figure(text: str) -> int | None:
@@ -154,7 +155,7 @@ def _refuge() -> str | None:
     """None stands for all of them."""
     store, given = the_store(), request.args.get("refuge", "").strip()
     if not given:
-        return None if peers.is_hq(store) else store.refuge
+        return None if store.is_hq else store.refuge
     return given if is_code(given) else abort(404)
 
 
@@ -180,7 +181,7 @@ def _refuge_panel(refuge: str) -> str:
 
 def _overview_panel() -> str:
     store = the_store()
-    return "" if peers.is_hq(store) else _refuge_panel(store.refuge)
+    return "" if store.is_hq else _refuge_panel(store.refuge)
 
 
 def _situation_panel() -> str:
@@ -188,4 +189,4 @@ def _situation_panel() -> str:
     return page("situation", survey=found, short=rules.worst_first(found.total)[:12], columns=_COLUMNS[:4])
 
 
-PANELS = {"overview": _overview_panel, "refuge": _refuge_panel, "situation": _situation_panel}
+PANELS: Panels = {"overview": _overview_panel, "refuge": _refuge_panel, "situation": _situation_panel}

@@ -1,6 +1,7 @@
 """The words for the presets' items, units and groups. What an operator adds is shown as written."""
 
 from appliance.domain.problems import N_
+from appliance.web.staff.words import HEAD_COUNT_GROUPS
 
 ITEMS = {
     "rice": N_("Rice"),
@@ -114,24 +115,7 @@ UNITS = {
 }
 
 GROUPS = {
-    "male_60": N_("Men 60 and over"),
-    "female_60": N_("Women 60 and over"),
-    "male_18": N_("Men 18–59"),
-    "female_18": N_("Women 18–59"),
-    "male_13": N_("Boys 13–17"),
-    "female_13": N_("Girls 13–17"),
-    "male_6": N_("Boys 6–12"),
-    "female_6": N_("Girls 6–12"),
-    "any_60": N_("Others 60 and over"),
-    "any_18": N_("Counted as adults"),
-    "any_13": N_("Other children, as 13–17"),
-    "any_6": N_("Other children 6–12"),
-    "toddlers": N_("Toddlers"),
-    "infants": N_("Babies"),
-    "pregnant": N_("Pregnant women"),
-    "breastfeeding": N_("Nursing mothers"),
-    "disabled": N_("Disabled people"),
-    "households": N_("Households"),
+    **HEAD_COUNT_GROUPS,
     "refuge": N_("The whole refuge"),
     "allergic": N_("People with food allergies"),
     "halal": N_("People who eat halal"),

@@ -11,7 +11,7 @@ from appliance.domain.roles import ANY_ACCOUNT, MANAGERS
 from appliance.features.relief.formats import rations as sheets
 from appliance.features.relief.pages import ration_words
 from appliance.features.relief.pages import relief_words as words
-from appliance.features.relief.pages.relief_parts import NUMBER, form_of, page, uploaded, workbook
+from appliance.features.relief.pages.relief_parts import NUMBER, form_of, page, workbook
 from appliance.features.relief.rules.rations import EVERY, GROUPS, Ration
 from appliance.features.relief.rules.stock import Lot
 from appliance.features.relief.store import rations
@@ -19,8 +19,10 @@ from appliance.formats.roster.values import read_text
 from appliance.runtime.settings.kinds import whole
 from appliance.web.access import allow, staff
 from appliance.web.forms import Choice, Form, Text, Tick
+from appliance.web.forms.sent import uploaded
 from appliance.web.language import _
 from appliance.web.site import the_store
+from appliance.web.staff import layout
 from appliance.web.staff.layout import RELIEF, Item, done
 
 blueprint = Blueprint("rations", __name__)
@@ -77,7 +79,7 @@ def import_table() -> ResponseReturnValue:
             rations.replace(the_store(), staff().name, table)
             return done(".show")
     advice = _("Download the table, change it, and bring it back here. It replaces the whole table.")
-    return page("upload", form=form, title=_("Import a ration table"), advice=advice)
+    return layout.page("upload", form=form, title=_("Import a ration table"), advice=advice)
 
 
 @blueprint.get("/rations.xlsx")

@@ -1,28 +1,25 @@
 """What the relief pages share."""
 
-import hashlib
 import io
-import secrets
 import threading
 import time
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from flask import request, send_file
+from flask import send_file
 from flask.typing import ResponseReturnValue
 
 from appliance.domain import quantities
+from appliance.domain.exercise import EXERCISE_MARK
 from appliance.domain.problems import Problem
 from appliance.features.relief.pages import relief_words
 from appliance.features.relief.store import needs
-from appliance.features.warnings.rules.warning_text import EXERCISE_MARK
 from appliance.formats import tables
 from appliance.formats.tables.writing import Cell
 from appliance.web.forms import Form, Text
 from appliance.web.site import site, the_store
 from appliance.web.staff import layout
 
-PAGE_SIZE = 50
 NUMBER = {"inputmode": "decimal", "class": "medium"}
 # A survey that takes longer than this, in seconds, is used again for `_REUSE` times as long as it took.
 _SLOW, _REUSE = 0.5, 20
@@ -30,12 +27,7 @@ _surveying = threading.Lock()
 
 
 def page(template: str, **values: Any) -> str:
-    return layout.page(f"relief/{template}", relief=relief_words, nonce=secrets.token_hex(8), **values)
-
-
-def once() -> str:
-    """The same for a form that is sent twice, and different if anything in it was changed."""
-    return hashlib.sha256(repr(sorted(request.form.items(multi=True))).encode()).hexdigest()[:12]
+    return layout.page(f"relief/{template}", relief=relief_words, **values)
 
 
 def survey(days: int) -> needs.Survey:
@@ -53,16 +45,6 @@ def survey(days: int) -> needs.Survey:
         return found
 
 
-def page_number() -> int:
-    return min(max(1, request.args.get("page", 1, int)), 10**6)
-
-
-def one_page(rows: Sequence[Any]) -> dict[str, Any]:
-    number = page_number()
-    start = (number - 1) * PAGE_SIZE
-    return {"rows": rows[start : start + PAGE_SIZE], "number": number, "more": len(rows) > start + PAGE_SIZE}
-
-
 def read_some(text: str) -> int:
     if not (quantity := quantities.read(text)):
         raise Problem("Give more than 0.")
@@ -76,12 +58,6 @@ def read_any(text: str) -> int:
 def form_of(fields: dict[str, Text]) -> type[Form]:
     """A form whose questions depend on what is in stock."""
     return type("Quantities", (Form,), fields)
-
-
-def uploaded() -> bytes:
-    if not (file := request.files.get("file")):
-        raise Problem("Choose a file.")
-    return bytes(file.read())
 
 
 def workbook(name: str, headings: Sequence[str], rows: Iterable[Sequence[Cell]]) -> ResponseReturnValue:

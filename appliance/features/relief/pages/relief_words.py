@@ -1,19 +1,20 @@
 """Items, amounts and holders in the reader's language. Templates have this module as `relief`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 from appliance.domain import quantities
 from appliance.domain.problems import N_
 from appliance.features.relief.pages.ration_words import GROUPS, ITEMS, UNITS
-from appliance.features.relief.rules import rations, stock
+from appliance.features.relief.rules import needs, rations, stock
 from appliance.features.relief.rules.rations import Ration
+from appliance.features.relief.store.rations import table as rations_in_force
 from appliance.features.relief.store.stock_lists import Catalogue
-from appliance.runtime.settings import box
 from appliance.store import Store
-from appliance.store.sync import refuges
 from appliance.web import language
 from appliance.web.language import _
 from appliance.web.site import the_store
+from appliance.web.staff.sync.hq_messages import Supply
+from appliance.web.staff.words import figure, refuge_called
 
 WHEN = {
     rations.EVERY: N_("Again and again"),
@@ -49,11 +50,6 @@ def group(name: str) -> str:
     return _(GROUPS[name])
 
 
-def figure(number: float) -> str:
-    text = f"{number:,.3f}".rstrip("0").rstrip(".")
-    return text.translate(str.maketrans(",.", ".,")) if language.current() == "id" else text
-
-
 def amount(thousandths: int) -> str:
     return figure(thousandths / quantities.ONE)
 
@@ -65,13 +61,7 @@ def when(ration: Ration) -> str:
 
 
 def holder(key: str) -> str:
-    store = the_store()
-    if key.startswith(stock.AGENCY):
-        return key.removeprefix(stock.AGENCY)
-    if key == store.refuge:
-        return store.settings[box.NAME] or key
-    site = refuges.find(store, key)
-    return f"{key} {site.name}" if site and site.name != key else key
+    return key.removeprefix(stock.AGENCY) if key.startswith(stock.AGENCY) else refuge_called(key)
 
 
 def catalogue(store: Store) -> Catalogue:
@@ -84,3 +74,9 @@ def _spellings(words: Mapping[str, str]) -> dict[str, str]:
     return {say(word): key for key, word in words.items() for say in translators} | {
         key: key for key in words
     }
+
+
+def supplies() -> Iterator[Supply]:
+    for each in rations_in_force(the_store()):
+        nearest = needs.reported_as(each) if each.when == rations.ON_DEMAND else None
+        yield Supply(each.item, labelled(each.item, each.unit), nearest)

@@ -11,16 +11,17 @@ from appliance.domain.problems import Problem
 from appliance.domain.roles import ANY_ACCOUNT
 from appliance.features.relief import settings
 from appliance.features.relief.pages import relief_words as words
-from appliance.features.relief.pages.relief_parts import NUMBER, form_of, once, page, read_any
+from appliance.features.relief.pages.relief_parts import NUMBER, form_of, page, read_any
 from appliance.features.relief.pages.stock import agency_holders, chosen_holder, saved
 from appliance.features.relief.rules.stock import AGENCY, Holding, Lot
 from appliance.features.relief.store import needs, shipments, stock
-from appliance.features.sms.store import senders
-from appliance.store.sync import peers
+from appliance.store.sync import peers, refuge_codes
 from appliance.web.access import allow, staff
 from appliance.web.forms import Text
+from appliance.web.forms.sent import once
 from appliance.web.language import _, worded
 from appliance.web.site import the_store
+from appliance.web.staff import layout
 
 blueprint = Blueprint("shipments", __name__)
 
@@ -45,7 +46,9 @@ def send() -> ResponseReturnValue:
             return saved(holder, is_new, _("It is in transit until they confirm it."))
     advice = "" if len(form._fields) else _("Nothing is in stock.")
     about = f"{words.holder(holder)} → {words.holder(receiver)}"
-    return page("form", form=form, title=_("Send a shipment"), about=about, advice=advice, button=_("Send"))
+    return layout.page(
+        "form", form=form, title=_("Send a shipment"), about=about, advice=advice, button=_("Send")
+    )
 
 
 @blueprint.route("/stock/arrived", methods=["GET", "POST"])
@@ -62,7 +65,7 @@ def confirm() -> ResponseReturnValue:
     if form.accepted():
         shipments.confirm(store, staff().name, holder, found.id, [form.values()[name] for name in lots])
         return saved(holder, not found.arrived)
-    return page(
+    return layout.page(
         "form",
         form=form,
         title=_("What has arrived?"),
@@ -83,21 +86,21 @@ def cancel() -> ResponseReturnValue:
 def _near() -> list[str]:
     """Those to offer by name. A refuge can reach headquarters, which arranges shipments between refuges."""
     store = the_store()
-    above = [] if peers.is_hq(store) else [peer.card.code for peer in peers.partners(store)]
+    above = [] if store.is_hq else [peer.card.code for peer in peers.partners(store)]
     return [store.refuge, *above, *agency_holders()]
 
 
 def _receiver(typed: str) -> str:
     if not typed or typed in _near():
         return typed
-    if not peers.is_hq(the_store()):
+    if not the_store().is_hq:
         raise Problem("Headquarters arranges shipments between refuges.")
-    return senders.Codes(the_store()).require(typed)
+    return refuge_codes.Codes(the_store()).require(typed)
 
 
 def _choose(holder: str, problem: str = "") -> str:
     near = [each for each in _near() if each != holder]
-    return page("destination", holder=holder, near=near, problem=problem, at_hq=peers.is_hq(the_store()))
+    return page("destination", holder=holder, near=near, problem=problem, at_hq=the_store().is_hq)
 
 
 def _field(held: Holding) -> str:

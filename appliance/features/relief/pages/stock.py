@@ -5,29 +5,21 @@ from flask.typing import ResponseReturnValue
 
 from appliance.domain import quantities
 from appliance.domain.problems import N_, Problem
-from appliance.domain.refuges import is_code
 from appliance.domain.roles import ANY_ACCOUNT
+from appliance.domain.sync.refuges import is_code
 from appliance.features.relief.formats.rations import read_name
 from appliance.features.relief.formats.stock import read_expiry
 from appliance.features.relief.pages import relief_words as words
-from appliance.features.relief.pages.relief_parts import (
-    NUMBER,
-    form_of,
-    once,
-    page,
-    read_any,
-    read_some,
-    uploaded,
-    workbook,
-)
+from appliance.features.relief.pages.relief_parts import NUMBER, form_of, page, read_any, read_some, workbook
 from appliance.features.relief.rules.stock import AGENCY, Holding, Lot
 from appliance.features.relief.store import agencies, shipments, stock, stock_lists
 from appliance.formats.roster.values import read_text
-from appliance.store.sync import peers
 from appliance.web.access import allow, staff
 from appliance.web.forms import Choice, Form, Text
+from appliance.web.forms.sent import once, uploaded
 from appliance.web.language import _
 from appliance.web.site import the_store
+from appliance.web.staff import layout
 from appliance.web.staff.layout import RELIEF, Item, done
 
 blueprint = Blueprint("stock", __name__)
@@ -90,7 +82,7 @@ def saved(holder: str, is_new: bool = True, note: str | None = None) -> Response
 def show() -> str:
     store, holder = the_store(), chosen_holder()
     may_change = agencies.may_change(store, staff(), holder)
-    everywhere = peers.is_hq(store) and holder == store.refuge
+    everywhere = store.is_hq and holder == store.refuge
     return page(
         "stock",
         holder=holder,
@@ -135,7 +127,7 @@ def hand_out() -> ResponseReturnValue:
                 the_store(), staff().name, holder, held.item, **form.values(), once=once()
             )
             return saved(holder, is_new)
-    return page("form", form=form, title=_("Hand out"), about=_about(holder, held))
+    return layout.page("form", form=form, title=_("Hand out"), about=_about(holder, held))
 
 
 @blueprint.route("/stock/count", methods=["GET", "POST"])
@@ -153,7 +145,9 @@ def count() -> ResponseReturnValue:
         stock.correct(store, staff().name, holder, counted, form.values()["note"])
         return saved(holder)
     advice = _("Type what is really there. To throw a lot away, type 0.")
-    return page("form", form=form, title=_("Correct the stock"), about=_about(holder, held), advice=advice)
+    return layout.page(
+        "form", form=form, title=_("Correct the stock"), about=_about(holder, held), advice=advice
+    )
 
 
 @blueprint.route("/stock/import", methods=["GET", "POST"])
@@ -173,7 +167,7 @@ def import_list() -> ResponseReturnValue:
             )
             return saved(holder, note=note)
     columns = _("Columns: item, quantity, and if you have them unit and expiry date.")
-    return page(
+    return layout.page(
         "upload", form=form, title=_("Import a stock list"), about=words.holder(holder), advice=columns
     )
 

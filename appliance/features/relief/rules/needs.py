@@ -4,8 +4,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from appliance.domain import quantities, reports
-from appliance.domain.headcounts import Population
+from appliance.domain import quantities
+from appliance.domain.sync import reports
+from appliance.domain.sync.headcounts import Population
 from appliance.features.relief.rules.rations import Ration
 
 # What a situation report calls an item. Its water is in litres and its food in meals.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from appliance.domain import headcounts
+from appliance.domain.sync import headcounts
 
 # Only a roster knows these.
 SPECIAL = ("allergic", "halal", "vegetarian", "soft", "low_salt", "formula", "pets", "powered_device")

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from math import ceil
 from typing import NamedTuple
 
-from appliance.domain.headcounts import Population
+from appliance.domain.sync.headcounts import Population
 
 FACILITIES = ("floor", "toilets_women", "toilets_men", "toilets_shared", "bathing", "drinking_water", "water")
 

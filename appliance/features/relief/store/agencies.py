@@ -10,7 +10,6 @@ from appliance.store.box import accounts
 from appliance.store.box.accounts import Staff
 from appliance.store.engine.database import Model
 from appliance.store.engine.schema import Schema
-from appliance.store.sync import peers
 
 
 class Agency(Model):
@@ -65,4 +64,4 @@ def may_change(store: Store, who: Staff, holder: str) -> bool:
         return True
     if who.role == Role.AGENCY:
         return False
-    return who.role == Role.MANAGER if holder.startswith(AGENCY) else peers.is_hq(store)
+    return who.role == Role.MANAGER if holder.startswith(AGENCY) else store.is_hq

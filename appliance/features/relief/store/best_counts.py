@@ -1,11 +1,9 @@
 """Who is at each refuge, by whichever is the best word of it: a roster, a text or a situation report."""
 
-from appliance.domain import headcounts as rules
-from appliance.domain.headcounts import Population
-from appliance.domain.reports import Report
+from appliance.domain.sync import headcounts as rules
+from appliance.domain.sync.headcounts import Population
+from appliance.domain.sync.reports import BY_TEXT, Report
 from appliance.features.relief.rules.rations import SPECIAL
-from appliance.features.sms.store import headcounts
-from appliance.features.sms.store.headcounts import HeadCount
 from appliance.store import Store
 from appliance.store.people import roster_counts
 from appliance.store.sync import exchange, reports
@@ -13,7 +11,9 @@ from appliance.store.sync import exchange, reports
 
 def listed(store: Store, refuge: str | None = None) -> dict[str, Population]:
     found = {code: Population(groups) for code, groups in roster_counts.counted(store, refuge).items()}
-    counts = headcounts.in_force(store, refuge)
+    counts = {
+        code: each for by in reports.COUNTED_BY_TEXT.offered() for code, each in by(store, refuge).items()
+    }
     others = [code for code in ([refuge] if refuge else reports.reporting(store)) if code != store.refuge]
     for code, (report, via) in reports.newest(store, others).items():
         if later := _later_word(report, via, found.get(code), counts.get(code)):
@@ -22,11 +22,12 @@ def listed(store: Store, refuge: str | None = None) -> dict[str, Population]:
 
 
 def _later_word(
-    report: Report, via: str, roster: Population | None, count: HeadCount | None
+    report: Report, via: str, roster: Population | None, count: Population | None
 ) -> Population | None:
     """A text, the radio and a voice bring numbers without people, so the roster may be behind them."""
-    if via == headcounts.VIA:
-        return rules.from_text(count.numbers, count.time) if count else None
+    if via == BY_TEXT:
+        # If text messages did not load, the report's coarser bands must do.
+        return count if reports.COUNTED_BY_TEXT.offered() else rules.from_report(report.numbers, report.time)
     if roster and via not in (exchange.RADIO, exchange.VOICE):
         return None
     reported = rules.from_report(report.numbers, report.time)

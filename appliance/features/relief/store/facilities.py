@@ -28,11 +28,8 @@ def _rows(_: str, events: Sequence[Event]) -> Rows:
 SCHEMA = Schema("facilities", derived=[TopicTable(Facilities, "facilities:", _rows)])
 
 
-def _downward(refuge: str) -> tuple[str]:
+def topics_for(refuge: str) -> tuple[str]:
     return (_topic(refuge),)
-
-
-DOWNWARD = _downward
 
 
 def of(store: Store, refuge: str) -> dict[str, int]:

@@ -20,6 +20,7 @@ from appliance.store import Store
 from appliance.store.engine import merges
 from appliance.store.engine.database import Instant, Model
 from appliance.store.engine.schema import Schema
+from appliance.store.engine.shapes import Shape
 from appliance.store.people import roster
 
 # A topic is worked out afresh at each entry, so a long queue is spread over several.
@@ -67,6 +68,9 @@ class Round(NamedTuple):
     contents: list[str]
 
 
+_ROUNDS = Shape(Round, RoundRow, contents=json.loads)
+
+
 class Verdict(StrEnum):
     GIVE = auto()
     ALREADY = auto()
@@ -89,10 +93,8 @@ def set_open(store: Store, round_id: str, is_open: bool) -> None:
 
 def listed(store: Store, *where: Any) -> list[Round]:
     """The latest: open ones first, and then the newest."""
-    query = RoundRow.select(*(getattr(RoundRow, name) for name in Round._fields))
-    query = query.order_by(RoundRow.open.desc(), RoundRow.time.desc(), RoundRow.id).limit(30)
-    rows = store.db.rows(query.where(*where) if where else query)
-    return [Round._make((*row[:-1], json.loads(row[-1]))) for row in rows]
+    query = _ROUNDS.select(*where).order_by(RoundRow.open.desc(), RoundRow.time.desc(), RoundRow.id)
+    return _ROUNDS.read(store.db, query.limit(30))
 
 
 def find(store: Store, round_id: str) -> Round | None:

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from peewee import fn
 
-from appliance.domain import headcounts, quantities
-from appliance.domain.headcounts import Population
+from appliance.domain import quantities
+from appliance.domain.sync import headcounts
+from appliance.domain.sync.headcounts import Population
 from appliance.features.relief import settings
 from appliance.features.relief.rules import needs
 from appliance.features.relief.rules import stock as rules
@@ -130,13 +131,10 @@ def _after_use(
     return left
 
 
-def _shortages(store: Store) -> list[tuple[str, int]]:
+def shortages(store: Store) -> list[tuple[str, int]]:
     """A refuge that keeps no ledger is not known to be short of anything."""
     if not stock.movements(store, store.refuge, 1):
         return []
     days = store.settings[settings.DAYS]
     people, lines = of(store, store.refuge, days)
     return needs.for_report(lines, people.total, days)
-
-
-SHORTAGES = _shortages

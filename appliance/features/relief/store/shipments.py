@@ -3,7 +3,7 @@
 import json
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import peewee
 
@@ -14,6 +14,7 @@ from appliance.features.relief.store import stock
 from appliance.store import Store
 from appliance.store.engine.database import Model
 from appliance.store.engine.schema import Rows, Schema, TopicTable
+from appliance.store.engine.shapes import Shape
 from appliance.store.sync import peers
 
 
@@ -78,14 +79,21 @@ class Shipment(NamedTuple):
         ]
 
 
+def _lots(stored: str) -> list[Lot]:
+    return [Lot(*lot) for lot in json.loads(stored)]
+
+
+_SHIPMENTS = Shape(Shipment, ShipmentRow, sent=_lots, arrived=_lots)
+
+
 def of(store: Store, holder: str, most: int = 100) -> list[Shipment]:
     """To or from a holder. Those in transit come first, and then the newest."""
     order = (_S.state != SENT, _S.time.desc(), _S.id)
-    return _read(store, _select().where(_S.holder == holder).order_by(*order).limit(most))
+    return _SHIPMENTS.read(store.db, _SHIPMENTS.select(_S.holder == holder).order_by(*order).limit(most))
 
 
 def find(store: Store, holder: str, shipment: str) -> Shipment | None:
-    return next(iter(_read(store, _select().where(_S.topic == stock.topic(holder, shipment)))), None)
+    return _SHIPMENTS.first(store.db, _SHIPMENTS.select(_S.topic == stock.topic(holder, shipment)))
 
 
 def in_transit(store: Store, receiver: str | None = None) -> dict[str, Counter[str]]:
@@ -155,14 +163,3 @@ def _record(
         actor, *(Change(kind, said | stock.body(lots), topic=stock.topic(end, named)) for end in ends)
     )
     store.db.after_commit(lambda: peers.wake_links(store))
-
-
-def _select() -> Any:
-    return _S.select(*(getattr(_S, name) for name in Shipment._fields))
-
-
-def _read(store: Store, query: Any) -> list[Shipment]:
-    return [
-        Shipment._make((*row[:-2], *([Lot(*lot) for lot in json.loads(each)] for each in row[-2:])))
-        for row in store.db.rows(query)
-    ]

@@ -24,8 +24,10 @@ from appliance.features.relief.rules.stock import (
     Lot,
 )
 from appliance.store import Store
+from appliance.store.box import checks
 from appliance.store.engine.database import Model
 from appliance.store.engine.schema import Rows, Schema, TopicTable
+from appliance.store.engine.shapes import Shape
 from appliance.store.sync import peers
 
 PREFIX = "stock:"
@@ -78,11 +80,8 @@ def _moves(holder: str, events: Sequence[Event]) -> Iterator[tuple[Event, int, s
 SCHEMA = Schema("stock", derived=[TopicTable(Ledger, PREFIX, _rows)])
 
 
-def _downward(refuge: str) -> tuple[str]:
+def topics_for(refuge: str) -> tuple[str]:
     return (topic(refuge, ""),)
-
-
-DOWNWARD = _downward
 
 
 class Movement(NamedTuple):
@@ -94,6 +93,9 @@ class Movement(NamedTuple):
     expires: str
     note: str
     actor: str
+
+
+_MOVEMENTS = Shape(Movement, Ledger)
 
 
 def topic(holder: str, movement: str) -> str:
@@ -147,11 +149,8 @@ def overdrawn(store: Store, holder: str | None = None) -> list[tuple[str, str]]:
 
 def movements(store: Store, holder: str, most: int | None = None) -> list[Movement]:
     """Newest first."""
-    query = Ledger.select(*(getattr(Ledger, name) for name in Movement._fields)).where(
-        Ledger.holder == holder
-    )
-    query = query.order_by(Ledger.time.desc(), Ledger.seq.desc(), Ledger.item, Ledger.expires).limit(most)
-    return list(map(Movement._make, store.db.rows(query)))
+    order = Ledger.time.desc(), Ledger.seq.desc(), Ledger.item, Ledger.expires
+    return _MOVEMENTS.read(store.db, _MOVEMENTS.select(Ledger.holder == holder).order_by(*order).limit(most))
 
 
 def receive(
@@ -215,3 +214,11 @@ def _record(
     store.record(actor, Change(kind, said, topic=topic(holder, once or store.next_id())))
     store.db.after_commit(lambda: peers.wake_links(store))
     return True
+
+
+def readiness(store: Store) -> checks.Finding:
+    if lots := expired(store):
+        return checks.NOT_READY, Problem("Lots past their date: %(count)s. Replace them.", count=len(lots))
+    if not held_by(store, store.refuge):
+        return checks.NOT_FITTED, Problem("None is set up.")
+    return checks.READY, Problem("Nothing is past its date.")

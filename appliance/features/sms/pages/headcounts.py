@@ -1,12 +1,11 @@
 """Approving the head counts and the news that come by text, and sending this refuge's own count."""
 
-from flask import Blueprint, request, url_for
+from flask import Blueprint, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
-from appliance.domain import headcounts as rules
 from appliance.domain.problems import N_, Problem
 from appliance.domain.roles import EVERYONE, SUPERVISORS
-from appliance.features.relief.pages.relief_parts import one_page, page
+from appliance.domain.sync import headcounts as rules
 from appliance.features.sms import settings
 from appliance.features.sms.pages.texts import STATES
 from appliance.features.sms.store import headcounts, shelter_news, sms_inbox, sms_queue
@@ -15,7 +14,8 @@ from appliance.formats.roster.values import read_text
 from appliance.web.access import allow, may, staff
 from appliance.web.language import _
 from appliance.web.site import the_store
-from appliance.web.staff.layout import LINKS, RELIEF, Banner, Item, done
+from appliance.web.staff.layout import LINKS, RELIEF, Banner, Item, Panels, done, page
+from appliance.web.staff.paging import one_page
 
 blueprint = Blueprint("headcounts", __name__)
 
@@ -32,7 +32,7 @@ def listing() -> str:
     store, refuge = the_store(), request.args.get("refuge", "").strip()
     waiting = [each for each in headcounts.waiting(store) if refuge in ("", each.refuge)]
     return page(
-        "headcounts",
+        "sms/headcounts",
         **one_page(waiting),
         refuge=refuge,
         decided=headcounts.decided(store, refuge),
@@ -61,7 +61,7 @@ def moderate() -> ResponseReturnValue:
     store = the_store()
     if request.method != "POST":
         return page(
-            "news",
+            "sms/news",
             waiting=shelter_news.listed(store, shelter_news.WAITING),
             published=shelter_news.listed(store, shelter_news.PUBLISHED),
         )
@@ -83,10 +83,10 @@ def own() -> ResponseReturnValue:
         return done(".own", _("It will go as soon as the modem can send it."))
     sent = sms_queue.outgoing(store, TextOut.about == sms_inbox.OWN_COUNT, most=5)
     number = store.settings[settings.HEADQUARTERS]
-    return page("own_count", text=sms_inbox.own_count(store), number=number, sent=sent, states=STATES)
+    return page("sms/own_count", text=sms_inbox.own_count(store), number=number, sent=sent, states=STATES)
 
 
-def _banner() -> Banner | None:
+def banner() -> Banner | None:
     if not may("headcounts.decide") or not (waiting := headcounts.count_waiting(the_store())):
         return None
     said = _("Head counts waiting for approval: %(count)s.", count=waiting)
@@ -95,8 +95,12 @@ def _banner() -> Banner | None:
 
 def _refuge_panel(refuge: str) -> str:
     count = headcounts.in_force(the_store(), refuge).get(refuge)
-    return page("count_panel", count=count, groups=rules.GROUPS) if count else ""
+    return page("sms/count_panel", count=count, groups=rules.GROUPS) if count else ""
 
 
-BANNER = _banner
-PANELS = {"refuge": _refuge_panel}
+def _news_panel() -> str:
+    news = shelter_news.listed(the_store(), shelter_news.PUBLISHED, 20)
+    return render_template("public/sms/news_panel.html", news=news) if news else ""
+
+
+PANELS: Panels = {"refuge": _refuge_panel, "donors": _news_panel}

@@ -7,17 +7,19 @@ from flask.typing import ResponseReturnValue
 
 from appliance.domain.problems import N_
 from appliance.domain.roles import SUPERVISORS
-from appliance.features.relief.pages.relief_parts import one_page, page, uploaded
 from appliance.features.sms.store import senders, sms_queue
 from appliance.features.sms.store.senders import Sender
 from appliance.formats.headcounts import code_in
 from appliance.formats.roster.values import read_text
 from appliance.store.box import audit
+from appliance.store.sync import refuge_codes
 from appliance.web.access import allow, staff
 from appliance.web.forms import Form, Text
+from appliance.web.forms.sent import uploaded
 from appliance.web.language import _
 from appliance.web.site import site, the_store
-from appliance.web.staff.layout import done
+from appliance.web.staff.layout import done, page
+from appliance.web.staff.paging import one_page
 
 blueprint = Blueprint("senders", __name__)
 
@@ -25,7 +27,7 @@ _short = partial(read_text, most=60)
 
 
 def _code(typed: str) -> str:
-    return _short(typed) and senders.Codes(the_store()).require(_short(typed))
+    return _short(typed) and refuge_codes.Codes(the_store()).require(_short(typed))
 
 
 class PhoneForm(Form):
@@ -59,7 +61,7 @@ def phones() -> ResponseReturnValue:
     site.views.note(staff().name, audit.LISTED)
     wanted = request.args.get("q", "").strip().casefold()
     found = [each for each in senders.listed(store) if wanted.lstrip("0") in " ".join(each).casefold()]
-    return page("phones", form=form, wanted=wanted, **one_page(found))
+    return page("sms/phones", form=form, wanted=wanted, **one_page(found))
 
 
 @blueprint.route("/phones/import", methods=["GET", "POST"])
@@ -85,4 +87,4 @@ def aliases() -> ResponseReturnValue:
         with form.catching("typed"):
             senders.add_alias(store, **form.values())
             return done(".aliases")
-    return page("aliases", form=form, aliases=senders.aliases(store))
+    return page("sms/aliases", form=form, aliases=senders.aliases(store))

@@ -7,7 +7,6 @@ from flask.typing import ResponseReturnValue
 
 from appliance.domain.problems import N_, Problem
 from appliance.domain.roles import EVERYONE, MANAGERS, SUPERVISORS
-from appliance.features.relief.pages.relief_parts import PAGE_SIZE, once, page, page_number
 from appliance.features.sms import settings as sms
 from appliance.features.sms.rules import replies
 from appliance.features.sms.store import senders, sms_inbox, sms_queue
@@ -17,10 +16,12 @@ from appliance.store.box import audit
 from appliance.web import language
 from appliance.web.access import allow, staff
 from appliance.web.forms import Choice, Form, Text
+from appliance.web.forms.sent import once
 from appliance.web.language import _
 from appliance.web.site import site, the_store
-from appliance.web.staff.layout import RELIEF, Item, done
-from appliance.web.staff.status import Service
+from appliance.web.staff.layout import RELIEF, Item, Panels, done, page
+from appliance.web.staff.paging import PAGE_SIZE, page_number
+from appliance.web.staff.status_lines import Service
 
 blueprint = Blueprint("texts", __name__)
 
@@ -88,7 +89,7 @@ def listing() -> str:
     window = {"most": PAGE_SIZE, "skip": (number - 1) * PAGE_SIZE}
     came, went = sms_queue.incoming(store, **window), sms_queue.outgoing(store, **window)
     return page(
-        "texts",
+        "sms/texts",
         came=came,
         went=went,
         number=number,
@@ -156,12 +157,12 @@ def _queue() -> dict[str, int]:
     counts = {
         each: sms_queue.count(store, TextOut.state == each) for each in (sms_queue.WAITING, sms_queue.FAILED)
     }
-    return counts | {"has_modem": bool(store.settings[sms.PORT] or store.settings[sms.SPOOL])}
+    return counts | {"has_modem": sms_queue.is_set_up(store)}
 
 
 def _status_panel() -> str:
     queue = _queue()
-    return page("texts_panel", **queue) if any(queue.values()) else ""
+    return page("sms/texts_panel", **queue) if any(queue.values()) else ""
 
 
-PANELS = {"status": _status_panel}
+PANELS: Panels = {"status": _status_panel}

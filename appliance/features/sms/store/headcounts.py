@@ -8,20 +8,21 @@ from typing import Any, NamedTuple
 import peewee
 from peewee import fn
 
-from appliance.domain import headcounts
 from appliance.domain.events import Change, Event
 from appliance.domain.problems import Conflict
-from appliance.domain.reports import Report
+from appliance.domain.sync import headcounts
+from appliance.domain.sync.reports import BY_TEXT, Report
 from appliance.store import Store
 from appliance.store.engine.database import Model
 from appliance.store.engine.schema import Rows, Schema, TopicTable
+from appliance.store.engine.shapes import Shape
 from appliance.store.engine.statements import Statement
 from appliance.store.sync import refuges, reports
 
 WAITING, APPROVED = "headcount.received", "headcount.approved"
 # Refused or taken back by a person, and passed by a newer one while it waited.
 CANCELLED, SUPERSEDED = "headcount.cancelled", "headcount.superseded"
-VIA = "sms"
+VIA = BY_TEXT
 
 
 class HeadCountRow(Model):
@@ -81,17 +82,30 @@ class HeadCount(NamedTuple):
         return headcounts.total(self.numbers)
 
 
+_COUNTS = Shape(HeadCount, HeadCountRow, numbers=json.loads, doubts=json.loads)
+
+
 def in_force(store: Store, refuge: str | None = None) -> dict[str, HeadCount]:
     other = _H.alias()
     last = other.select(other.refuge, fn.MAX(other.place).alias("place")).where(other.state == APPROVED)
     last = (last.where(other.refuge == refuge) if refuge else last).group_by(other.refuge).alias("last")
-    query = _H.select().join(last, on=(_H.refuge == last.c.refuge) & (_H.place == last.c.place))
-    return {each.refuge: each for each in _read(store, query.where(_H.state == APPROVED).order_by(_H.refuge))}
+    query = _COUNTS.select().join(last, on=(_H.refuge == last.c.refuge) & (_H.place == last.c.place))
+    return {
+        each.refuge: each
+        for each in _COUNTS.read(store.db, query.where(_H.state == APPROVED).order_by(_H.refuge))
+    }
+
+
+def populations(store: Store, refuge: str | None) -> dict[str, headcounts.Population]:
+    counts = in_force(store, refuge).items()
+    return {code: headcounts.from_text(count.numbers, count.time) for code, count in counts}
 
 
 def waiting(store: Store, *where: Any) -> list[HeadCount]:
     """Oldest first."""
-    return _read(store, _H.select().where(_H.state == WAITING, *where).order_by(_H.time, _H.place, _H.topic))
+    return _COUNTS.read(
+        store.db, _COUNTS.select(_H.state == WAITING, *where).order_by(_H.time, _H.place, _H.topic)
+    )
 
 
 _WAITING = Statement(_H.select(fn.COUNT(_H.topic)).where(_H.state == WAITING))
@@ -103,8 +117,8 @@ def count_waiting(store: Store) -> int:
 
 def decided(store: Store, refuge: str = "", most: int = 30) -> list[HeadCount]:
     """Newest first."""
-    query = _H.select().where(_H.state != WAITING).order_by(_H.time.desc(), _H.place.desc(), _H.topic)
-    return _read(store, (query.where(_H.refuge == refuge) if refuge else query).limit(most))
+    query = _COUNTS.select(_H.state != WAITING).order_by(_H.time.desc(), _H.place.desc(), _H.topic)
+    return _COUNTS.read(store.db, (query.where(_H.refuge == refuge) if refuge else query).limit(most))
 
 
 def add(
@@ -145,7 +159,9 @@ def cancel(store: Store, actor: str, topic: str) -> None:
 
 def _publish(store: Store, refuge: str) -> None:
     """Onto headquarters' map."""
-    counts = _read(store, _H.select().where(_H.state == APPROVED, _H.refuge == refuge).order_by(_H.place))
+    counts = _COUNTS.read(
+        store.db, _COUNTS.select(_H.state == APPROVED, _H.refuge == refuge).order_by(_H.place)
+    )
     times = accumulate((each.time for each in counts), max)
     made = [
         Report(refuge, time, headcounts.to_report(each.numbers))
@@ -155,10 +171,6 @@ def _publish(store: Store, refuge: str) -> None:
 
 
 def _require(store: Store, topic: str) -> HeadCount:
-    if not (found := _read(store, _H.select().where(_H.topic == topic))):
+    if not (found := _COUNTS.read(store.db, _COUNTS.select(_H.topic == topic))):
         raise Conflict("There is no such head count.")
     return found[0]
-
-
-def _read(store: Store, query: Any) -> list[HeadCount]:
-    return [HeadCount._make((*row[:-2], *map(json.loads, row[-2:]))) for row in store.db.rows(query)]

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import peewee
 
-from appliance.domain.problems import Conflict, Problem, excerpt
+from appliance.domain.problems import Conflict, Problem
 from appliance.features.sms.store import sms_queue
 from appliance.formats import lists
 from appliance.formats.headcounts import code_key
@@ -13,7 +13,8 @@ from appliance.formats.roster.values import read_text
 from appliance.store import Store
 from appliance.store.engine.database import Model
 from appliance.store.engine.schema import Schema
-from appliance.store.sync import peers, refuges
+from appliance.store.engine.shapes import Shape
+from appliance.store.sync.refuge_codes import Codes
 
 MOST_IN_A_FILE = 10_000
 _HEADINGS = {
@@ -52,35 +53,11 @@ class Sender(NamedTuple):
     team: str = ""
 
 
-class Codes:
-    """Every shelter's code, found by any way of typing it."""
-
-    def __init__(self, store: Store) -> None:
-        boxes = (peer.card.code for peer in peers.partners(store))
-        self.all = {*store.db.column(refuges.Site.select(refuges.Site.code)), *boxes}
-        self._by_key: dict[str, list[str]] = {}
-        for code in self.all:
-            self._by_key.setdefault(code_key(code), []).append(code)
-        for key, code in store.db.rows(CodeAlias.select(CodeAlias.key, CodeAlias.refuge)):
-            self._by_key.setdefault(key, [code] if code in self.all else [])
-
-    def find(self, typed: str) -> str | None:
-        """Where two codes differ only as O from 0, only the exact one will do."""
-        alike = self._by_key.get(code_key(typed), [])
-        meant = (
-            alike if len(alike) == 1 else [code for code in alike if code.upper() == typed.strip().upper()]
-        )
-        return meant[0] if len(meant) == 1 else None
-
-    def require(self, typed: str) -> str:
-        if (code := typed if typed in self.all else self.find(typed)) is None:
-            raise Problem("No shelter in the directory has the code “%(value)s”.", value=excerpt(typed))
-        return code
+_SENDERS = Shape(Sender, SenderRow)
 
 
 def listed(store: Store, *where: Any) -> list[Sender]:
-    query = SenderRow.select().order_by(SenderRow.refuge, SenderRow.number)
-    return list(map(Sender._make, store.db.rows(query.where(*where) if where else query)))
+    return _SENDERS.read(store.db, _SENDERS.select(*where).order_by(SenderRow.refuge, SenderRow.number))
 
 
 def find(store: Store, number: str) -> Sender | None:
@@ -124,6 +101,10 @@ def recode(store: Store, old: str, new: str) -> None:
 
 def aliases(store: Store) -> dict[str, str]:
     return dict(store.db.rows(CodeAlias.select(CodeAlias.typed, CodeAlias.refuge).order_by(CodeAlias.key)))
+
+
+def alias_keys(store: Store) -> list[tuple[str, str]]:
+    return store.db.rows(CodeAlias.select(CodeAlias.key, CodeAlias.refuge))
 
 
 def add_alias(store: Store, typed: str, refuge: str) -> None:

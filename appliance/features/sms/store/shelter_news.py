@@ -10,6 +10,7 @@ from appliance.domain.problems import Problem
 from appliance.store import Store
 from appliance.store.engine.database import Instant, Model
 from appliance.store.engine.schema import Schema
+from appliance.store.engine.shapes import Shape
 from appliance.store.people import mentions
 
 WAITING, PUBLISHED, KEPT_BACK = "waiting", "published", "kept_back"
@@ -40,6 +41,9 @@ class News(NamedTuple):
     time: int
 
 
+_NEWS = Shape(News, NewsRow)
+
+
 def add(store: Store, refuge: str, sender: str, text: str) -> None:
     with store.transaction():
         made = News(ids.random_code(12), refuge, sender, text, store.now())
@@ -48,8 +52,9 @@ def add(store: Store, refuge: str, sender: str, text: str) -> None:
 
 def listed(store: Store, state: str, most: int = 50) -> list[News]:
     """Newest first."""
-    query = NewsRow.select(*(getattr(NewsRow, name) for name in News._fields)).where(NewsRow.state == state)
-    return list(map(News._make, store.db.rows(query.order_by(NewsRow.serial.desc()).limit(most))))
+    return _NEWS.read(
+        store.db, _NEWS.select(NewsRow.state == state).order_by(NewsRow.serial.desc()).limit(most)
+    )
 
 
 def count_waiting(store: Store) -> int:

@@ -3,9 +3,9 @@
 import re
 from contextlib import suppress
 
-from appliance.domain import headcounts as rules
 from appliance.domain import phone_numbers
 from appliance.domain.problems import Problem
+from appliance.domain.sync import headcounts as rules
 from appliance.features.sms import settings
 from appliance.features.sms.rules import replies
 from appliance.features.sms.store import headcounts, senders, shelter_news, sms_queue
@@ -15,6 +15,7 @@ from appliance.formats import headcounts as wire
 from appliance.runtime.settings import site
 from appliance.store import Store
 from appliance.store.people import roster_counts
+from appliance.store.sync import refuge_codes
 
 ACTOR, OWN_COUNT = "(sms)", "headcount"
 # The outcome of a text that is itself a reply. The others are named after the reply that they get.
@@ -28,7 +29,7 @@ REMINDER = 1800
 
 def read(store: Store, number: str, text: str) -> str:
     """Gives the outcome."""
-    sender, codes = senders.find(store, number), senders.Codes(store)
+    sender, codes = senders.find(store, number), refuge_codes.Codes(store)
     if replies.is_reply(text) or number == phone_numbers.normal(
         store.settings[settings.HEADQUARTERS], sms_queue.country(store)
     ):
@@ -39,9 +40,6 @@ def read(store: Store, number: str, text: str) -> str:
         shelter_news.add(store, sender.refuge, sender.name, text)
         return _reply(store, number, replies.NEWS)
     return _count(store, sender, codes.find(wire.code_in(text)), text)
-
-
-LAST_TEXT_HANDLER = read
 
 
 def own_count(store: Store) -> str:

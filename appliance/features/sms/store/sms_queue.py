@@ -1,38 +1,37 @@
-"""Text messages, in and out. They are this box's own, and go when the operation is erased.
-
-A store module may declare `TEXT_HANDLER`, a function of the store, the sender's number and the text. It is
-offered each incoming text inside the transaction that marks the text handled, and claims it by giving True.
-What nobody claims goes to `LAST_TEXT_HANDLER`, which gives a word for the outcome.
-"""
+"""Text messages, in and out. They are this box's own, and go when the operation is erased."""
 
 import logging
 from collections.abc import Callable, Iterable
 from functools import cache, partial
-from importlib import resources
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import peewee
 from peewee import fn
 
-from appliance.compat import plugins
 from appliance.domain import ids, phone_numbers
-from appliance.domain.problems import Problem, Unavailable
+from appliance.domain.exercise import EXERCISE_MARK
+from appliance.domain.problems import Conflict, Problem, Unavailable
 from appliance.features.sms import settings
-from appliance.features.warnings.rules.warning_text import EXERCISE_MARK
 from appliance.runtime import doorbell, logs
-from appliance.runtime.settings import box
+from appliance.runtime.hooks import Hook, Part
+from appliance.runtime.settings import features
 from appliance.store import Store
 from appliance.store.engine.database import Instant, Model
-from appliance.store.engine.schema import Schema
+from appliance.store.engine.schema import InDrill, Schema
+from appliance.store.engine.shapes import Shape
+from appliance.store.sync import texting
 
-SERVICE = "sms"
-WAITING, SENT, FAILED = "waiting", "sent", "failed"
+SERVICE = texting.SERVICE
+WAITING, SENT, FAILED = texting.WAITING, texting.SENT, texting.FAILED
 CLAIMED, NOTICE, FAULT = "claimed", "notice", "fault"
 # Characters. This is 15 parts in Japanese.
 LONGEST = 1000
 # Seconds before each further try at a text that the network refused.
 PAUSES = (60, 300, 900, 3600)
+
+# Takes a text that no handler has claimed, and gives a word for the outcome.
+UNCLAIMED: Hook[Callable[[Store, str, str], str]] = Hook(Part.RECORDS)
 
 log = logging.getLogger(__name__)
 
@@ -64,7 +63,7 @@ class TextIn(Model):
     outcome = peewee.TextField()
 
 
-SCHEMA = Schema("texts", personal=[TextOut, TextIn])
+SCHEMA = Schema("texts", personal=[TextOut, TextIn], in_drill=InDrill.EMPTY)
 
 
 class Outgoing(NamedTuple):
@@ -87,8 +86,15 @@ class Incoming(NamedTuple):
     outcome: str
 
 
+_IN, _OUT = Shape(Incoming, TextIn), Shape(Outgoing, TextOut)
+
+
+def is_set_up(store: Store) -> bool:
+    return bool(store.settings[settings.PORT] or store.settings[settings.SPOOL])
+
+
 def country(store: Store) -> str:
-    return store.settings[settings.COUNTRY] or _country_of(store.settings[box.ZONE].key)
+    return store.settings[settings.COUNTRY] or texting.local_country(store)
 
 
 def read_number(store: Store, typed: str) -> str:
@@ -98,6 +104,8 @@ def read_number(store: Store, typed: str) -> str:
 
 def send(store: Store, number: str, text: str, about: str = "", urgent: bool = False) -> str:
     """Queue a text, and give its id. `about` is the caller's own label. Urgent texts go ahead of the rest."""
+    if "sms" in store.settings[features.OFF]:
+        raise Conflict("Text messages are not in use on this box.")
     if not text.strip():
         raise Problem("This is needed.")
     if len(text) > LONGEST:
@@ -129,6 +137,18 @@ def withdraw(store: Store, about: str) -> None:
         store.db.run(TextOut.delete().where(TextOut.about == about, TextOut.state != SENT, ~TextOut.handed))
 
 
+def unsent(store: Store) -> list[str]:
+    """The ids of those that can still be taken back."""
+    return store.db.column(TextOut.select(TextOut.id).where(TextOut.state == WAITING, ~TextOut.handed))
+
+
+def take_back(store: Store, text: str) -> bool:
+    """False if it is too late."""
+    still_here = TextOut.delete().where(TextOut.id == text, TextOut.state == WAITING, ~TextOut.handed)
+    with store.transaction():
+        return bool(store.db.run(still_here).rowcount)
+
+
 def state(store: Store, text: str) -> str:
     """Sent means that the network took it, not that a phone has it. An erased text counts as failed."""
     return str(store.db.value(TextOut.select(TextOut.state).where(TextOut.id == text)) or FAILED)
@@ -136,15 +156,11 @@ def state(store: Store, text: str) -> str:
 
 def outgoing(store: Store, *where: Any, most: int = 50, skip: int = 0) -> list[Outgoing]:
     """Newest first. `where` takes conditions on `TextOut`."""
-    query = _outgoing().order_by(TextOut.serial.desc()).limit(most).offset(skip)
-    return list(map(Outgoing._make, store.db.rows(query.where(*where) if where else query)))
+    return _OUT.read(store.db, _OUT.select(*where).order_by(TextOut.serial.desc()).limit(most).offset(skip))
 
 
 def incoming(store: Store, most: int = 50, skip: int = 0) -> list[Incoming]:
-    query = TextIn.select(*(getattr(TextIn, name) for name in Incoming._fields))
-    return list(
-        map(Incoming._make, store.db.rows(query.order_by(TextIn.serial.desc()).limit(most).offset(skip)))
-    )
+    return _IN.read(store.db, _IN.select().order_by(TextIn.serial.desc()).limit(most).offset(skip))
 
 
 def count(store: Store, *where: Any) -> int:
@@ -152,16 +168,16 @@ def count(store: Store, *where: Any) -> int:
 
 
 def handed(store: Store) -> list[Outgoing]:
-    query = _outgoing().where(TextOut.state == WAITING, TextOut.handed).order_by(TextOut.serial)
-    return list(map(Outgoing._make, store.db.rows(query)))
+    query = _OUT.select(TextOut.state == WAITING, TextOut.handed).order_by(TextOut.serial)
+    return _OUT.read(store.db, query)
 
 
 def due(store: Store, most: int) -> list[Outgoing]:
     # A time too far ahead is from before the clock was put back.
     ripe = (TextOut.due <= store.now()) | (TextOut.due > store.now() + PAUSES[-1])
-    query = _outgoing().where(TextOut.state == WAITING, ~TextOut.handed, ripe)
+    query = _OUT.select(TextOut.state == WAITING, ~TextOut.handed, ripe)
     query = query.order_by(TextOut.urgent.desc(), TextOut.serial).limit(most)
-    return list(map(Outgoing._make, store.db.rows(query)))
+    return _OUT.read(store.db, query)
 
 
 def hand_over(store: Store, text: Outgoing) -> None:
@@ -206,18 +222,13 @@ def _offer(store: Store, number: str, text: str) -> str:
         if not store.drill:
             return NOTICE
         text = text.removeprefix(f"{EXERCISE_MARK} ")
-    if any(handler(store, number, text) for handler in plugins.gather("appliance.store", "TEXT_HANDLER")):
+    if any(handler(store, number, text) for handler in store.offered(texting.HANDLERS)):
         return CLAIMED
-    last = plugins.gather("appliance.store", "LAST_TEXT_HANDLER")
-    return str(last[0](store, number, text)) if last else NOTICE
+    return next((read(store, number, text) for read in UNCLAIMED.offered()), NOTICE)
 
 
 def _keep(store: Store, key: str, number: str, text: str, outcome: str) -> None:
     store.db.insert(TextIn, key=key, number=number, text=text, time=store.now(), outcome=outcome)
-
-
-def _outgoing() -> Any:
-    return TextOut.select(*(getattr(TextOut, name) for name in Outgoing._fields))
 
 
 def _update(store: Store, text: str, **values: object) -> None:
@@ -231,14 +242,5 @@ def _bell(folder: Path) -> Callable[[], bool]:
     return partial(doorbell.ring, folder, SERVICE)
 
 
-@cache
-def _country_of(zone: str) -> str:
-    lines = resources.files("tzdata").joinpath("zoneinfo", "zone.tab").read_text("utf-8").splitlines()
-    return next((line[:2] for line in lines if line.split("\t")[2:3] == [zone]), "")
-
-
-def _status(store: Store) -> dict[str, Any]:
+def status(store: Store) -> dict[str, Any]:
     return {"texts": {each: count(store, TextOut.state == each) for each in (WAITING, FAILED)}}
-
-
-STATUS = _status

@@ -5,12 +5,12 @@ from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
 
+from appliance.domain.positions import Point
 from appliance.domain.problems import N_, Problem
 from appliance.features.warnings.formats.alerts import values
 from appliance.features.warnings.pages import warning_words as named
 from appliance.features.warnings.pages.in_force import translate
 from appliance.features.warnings.rules import alerts, areas
-from appliance.features.warnings.rules.alerts import Point
 from appliance.features.warnings.rules.drafts import GROUP, HIGH, LOW, REFUGE, URGENT, Draft, Words
 from appliance.features.warnings.rules.hazards import HAZARDS
 from appliance.features.warnings.store import recipients
@@ -164,7 +164,7 @@ def stock_words(draft: Draft, code: str) -> Words:
 
 
 def audiences(store: Store) -> Mapping[str, str]:
-    refuges = peers.partners(store) if peers.is_hq(store) else []
+    refuges = peers.partners(store) if store.is_hq else []
     everyone = {REFUGE + areas.ALL: _("Every refuge")} if refuges else {}
     groups = {GROUP + name: name for name in recipients.groups(store)}
     return (

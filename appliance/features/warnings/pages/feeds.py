@@ -17,7 +17,7 @@ from appliance.web.access import allow, staff
 from appliance.web.forms import Form, Text
 from appliance.web.site import the_store
 from appliance.web.staff.layout import WARNINGS, Item, done, page
-from appliance.web.staff.status import Service
+from appliance.web.staff.status_lines import Service
 
 blueprint = Blueprint("feeds", __name__)
 

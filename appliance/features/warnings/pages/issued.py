@@ -59,7 +59,7 @@ def answer(token: str) -> ResponseReturnValue:
         replies.note(store, sent.key, sent.recipient, answer=said or "", via=MAIL)
         return redirect(request.full_path, 303)
     return page(
-        "answer",
+        "warnings/answer",
         warning=held_alerts.standing(store, sent.key) or abort(404),
         stands=held_alerts.is_worth_sending(store, sent.key),
         has_answered=replies.has_answered(store, sent.key, sent.recipient),

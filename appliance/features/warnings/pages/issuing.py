@@ -29,7 +29,6 @@ from appliance.features.warnings.store import (
 )
 from appliance.features.warnings.store.drafts import Kept
 from appliance.formats.roster.values import read_text
-from appliance.store.sync import peers
 from appliance.web import maps
 from appliance.web.access import allow, staff
 from appliance.web.language import _
@@ -109,7 +108,7 @@ def review(name: str) -> ResponseReturnValue:
         to=[draft_form.audiences(store).get(each, each) for each in to.to],
         people=len(recipients.members(store, to.named(GROUP))),
         refuges=_refuges_inside(alert, to),
-        misses_us=not is_here and not peers.is_hq(store),
+        misses_us=not is_here and not store.is_hq,
         would=called_for(relays.rules(store), alert.infos, held_alerts.position(store))
         if is_pressing
         else (),
@@ -137,7 +136,7 @@ def discard(name: str) -> ResponseReturnValue:
 @allow(EVERYONE, uploads=True)
 def give_voice(name: str) -> ResponseReturnValue:
     """A recording for one language, or with none named a synthetic voice for each that has no voice."""
-    from appliance.features.warnings.services import speech
+    from appliance.features.warnings import speech
 
     store, code = the_store(), request.form.get("language")
     draft = kept_drafts.still_open(store, name).draft
@@ -197,7 +196,7 @@ def _write(name: str, start: Draft) -> ResponseReturnValue:
 
 
 def _landmarks() -> list[maps.Place]:
-    known = hq_warnings.positions(the_store()) if peers.is_hq(the_store()) else []
+    known = hq_warnings.positions(the_store()) if the_store().is_hq else []
     return [*own_place(), *(maps.Place(maps.point(*each.point), each.code) for each in known if each.point)]
 
 
@@ -208,7 +207,7 @@ def _refuges_inside(alert: cap.Alert, to: Draft) -> tuple[int, int]:
     return sum(areas.match(alert.infos[0], each) == areas.Match.HERE for each in sent), len(sent)
 
 
-def _to_approve() -> Banner | None:
+def banner() -> Banner | None:
     if staff().role not in SUPERVISORS or request.blueprint == "issuing":
         return None
     for kept in kept_drafts.waiting(the_store()):
@@ -216,6 +215,3 @@ def _to_approve() -> Banner | None:
             link = url_for("issuing.review", name=kept.id)
             return Banner(_("A warning waits for your approval."), link, _("Check it now"), urgent=True)
     return None
-
-
-BANNER = _to_approve

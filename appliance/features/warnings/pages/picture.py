@@ -24,11 +24,12 @@ from appliance.features.warnings.rules.warnings import (
 from appliance.features.warnings.store import alert_intake, held_alerts, hq_warnings, relays
 from appliance.features.warnings.store.held_alerts import AlertRow
 from appliance.formats import xml_trees
+from appliance.store import Store
 from appliance.web import language, maps
 from appliance.web.access import allow, staff
 from appliance.web.language import _
 from appliance.web.site import the_store
-from appliance.web.staff.layout import WARNINGS, Banner, Item, done, page
+from appliance.web.staff.layout import WARNINGS, Banner, Item, Panels, done, page
 
 blueprint = Blueprint("warnings", __name__)
 
@@ -202,7 +203,7 @@ def _is_unread(found: Standing) -> bool:
     return found.held.source == HEADQUARTERS and not hq_warnings.is_read(the_store(), found.alert.key)
 
 
-def _waiting() -> Banner | None:
+def banner() -> Banner | None:
     for each in sorted(held_alerts.current(the_store()), key=lambda each: not each.asks):
         if request.view_args == {"key": each.alert.key} or not each.concerns_us:
             continue
@@ -225,7 +226,7 @@ def _in_force() -> list[Standing]:
     ]
 
 
-def _on_the_map() -> list[maps.Place]:
+def on_the_map() -> list[maps.Place]:
     return list(places(_in_force()))
 
 
@@ -235,6 +236,8 @@ def _situation() -> str:
     return page("warnings/situation", found=found, reach=reach)
 
 
-BANNER = _waiting
-PLACES = _on_the_map
-PANELS = {"situation": _situation}
+PANELS: Panels = {"situation": _situation}
+
+
+def objection(store: Store) -> Problem | None:
+    return Problem("A real warning is in force. Wait until it is over.") if held_alerts.real(store) else None

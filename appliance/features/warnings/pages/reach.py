@@ -7,7 +7,6 @@ from flask.typing import ResponseReturnValue
 
 from appliance.domain.problems import N_, Conflict
 from appliance.domain.roles import EVERYONE, SUPERVISORS
-from appliance.features.sms.store import sms_queue
 from appliance.features.warnings import settings
 from appliance.features.warnings.pages.in_force import audio, translate
 from appliance.features.warnings.pages.picture import require
@@ -15,11 +14,12 @@ from appliance.features.warnings.store import delivery_queue, drafts, held_alert
 from appliance.features.warnings.store.delivery_queue import MAIL, SMS, VOICE
 from appliance.runtime import doorbell
 from appliance.store.box import audit
+from appliance.store.sync import texting
 from appliance.web.access import allow, staff
 from appliance.web.language import _
 from appliance.web.site import site, the_store
 from appliance.web.staff.layout import WARNINGS, Banner, Item, done, page
-from appliance.web.staff.status import Service
+from appliance.web.staff.status_lines import Service
 
 blueprint = Blueprint("hearing", __name__)
 
@@ -39,7 +39,7 @@ STATES = {
 }
 ANSWERS = {"": N_("No answer yet"), replies.NO: N_("Cannot act"), replies.YES: N_("Will act")}
 LISTENED = N_("Listened to a report left by phone")
-_SERVED_BY = {SMS: sms_queue.SERVICE, MAIL: held_alerts.DELIVERY, VOICE: held_alerts.PHONE}
+_SERVED_BY = {SMS: texting.SERVICE, MAIL: held_alerts.DELIVERY, VOICE: held_alerts.PHONE}
 
 
 @blueprint.get("/warnings/<key>/heard")
@@ -117,7 +117,7 @@ def _is_served(channel: str) -> bool:
     return is_set_up and doorbell.is_running(store.folder, _SERVED_BY[channel])
 
 
-def _unheard() -> Banner | None:
+def banner() -> Banner | None:
     store = the_store()
     if not store.settings[settings.PHONE] or request.endpoint == "hearing.spoken":
         return None
@@ -127,6 +127,3 @@ def _unheard() -> Banner | None:
         if replies.reports(store, ~replies.SpokenReport.heard)
         else None
     )
-
-
-BANNER = _unheard

@@ -9,12 +9,12 @@ from flask.typing import ResponseReturnValue
 
 from appliance.domain.problems import N_, Problem, excerpt
 from appliance.domain.roles import SUPERVISORS
-from appliance.features.sms.store import sms_queue
 from appliance.features.warnings.settings import email
 from appliance.features.warnings.store import recipients
 from appliance.features.warnings.store.recipients import R, Recipient
 from appliance.formats.roster.values import read_text
 from appliance.store.box import audit
+from appliance.store.sync import texting
 from appliance.web import language
 from appliance.web.access import allow, staff
 from appliance.web.forms import Choice, Form, Text
@@ -35,7 +35,7 @@ def _groups(typed: str) -> set[str]:
 
 
 def _phone(typed: str) -> str:
-    return sms_queue.read_number(the_store(), typed) if typed.strip() else ""
+    return texting.gateway().read_number(the_store(), typed) if typed.strip() else ""
 
 
 def _dialled(typed: str) -> str:

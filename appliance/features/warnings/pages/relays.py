@@ -22,7 +22,7 @@ from appliance.web.forms import Choice, Form, Text, Tick
 from appliance.web.language import _, worded
 from appliance.web.site import address, the_store
 from appliance.web.staff.layout import WARNINGS, Banner, Item, done, page
-from appliance.web.staff.status import Service
+from appliance.web.staff.status_lines import Service
 
 blueprint = Blueprint("relays", __name__)
 
@@ -182,7 +182,7 @@ def _trouble() -> str:
     return worded(state.problem) if state and state.problem else ""
 
 
-def _switched() -> Banner | None:
+def banner() -> Banner | None:
     store = the_store()
     if not store.settings[settings.RELAYS] or request.blueprint == "relays":
         return None
@@ -190,6 +190,3 @@ def _switched() -> Banner | None:
     if on := dict.fromkeys(_(ACTIONS[each.kind]) for each in found if each.cause):
         return Banner(" · ".join(on), *link)
     return Banner(_("A relay is off automatic."), *link) if any(each.blocked for each in found) else None
-
-
-BANNER = _switched

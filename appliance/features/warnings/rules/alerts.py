@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from appliance.domain.positions import Point
 from appliance.features.warnings.rules import hazards
 
 ACTUAL, EXERCISE, TEST, UNKNOWN = "Actual", "Exercise", "Test", "Unknown"
@@ -22,8 +23,6 @@ CERTAINTIES = ("Observed", "Likely", "Possible", "Unlikely", UNKNOWN)
 # Seconds that an alert lasts if it does not say.
 USUAL_LIFE = 86400
 
-# Latitude and longitude, in degrees.
-Point = tuple[float, float]
 Pairs = tuple[tuple[str, str], ...]
 
 

@@ -6,14 +6,14 @@ from enum import StrEnum
 from itertools import pairwise
 from typing import NamedTuple
 
-from appliance.features.warnings.rules.alerts import Area, Info, Pairs, Point
+from appliance.domain.positions import Point, km_between
+from appliance.features.warnings.rules.alerts import Area, Info, Pairs
 from appliance.features.warnings.rules.hazards import EARTHQUAKE, TSUNAMI
 
 # The geocode by which headquarters names a refuge, or with `ALL` whoever it sends the alert to.
 REFUGE, ALL = "refuge", "*"
 # Kilometres around a point that is not an epicentre, such as a fire.
 NEAR = 10
-_EARTH = 6371
 
 
 class Match(StrEnum):
@@ -51,12 +51,6 @@ def distance(info: Info, position: Position) -> float | None:
 def felt_within(magnitude: float | None) -> float:
     """Kilometres, on the generous side: 100 at magnitude 5, and twice as far for each step up."""
     return 100 * math.pow(2, (7 if magnitude is None else magnitude) - 5)
-
-
-def km_between(one: Point, other: Point) -> float:
-    lat, lon, lat2, lon2 = map(math.radians, (*one, *other))
-    half = math.sin((lat2 - lat) / 2) ** 2 + math.cos(lat) * math.cos(lat2) * math.sin((lon2 - lon) / 2) ** 2
-    return 2 * _EARTH * math.asin(math.sqrt(min(1, half)))
 
 
 def unwrapped(polygon: Sequence[Point]) -> list[Point]:

@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from appliance.domain.positions import Point
 from appliance.features.warnings.rules import alerts, areas, hazards, warning_text, warnings
-from appliance.features.warnings.rules.alerts import Alert, Area, Info, Point, Reference, Resource
+from appliance.features.warnings.rules.alerts import Alert, Area, Info, Reference, Resource
 from appliance.features.warnings.rules.warning_text import Translate
 
 URGENT, HIGH, LOW = "urgent", "high", "low"

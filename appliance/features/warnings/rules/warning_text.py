@@ -12,15 +12,13 @@ from appliance.features.warnings.rules.hazards import FOLLOW_STAFF, HAZARDS, OTH
 Translate = Callable[[str, str], str]
 
 WARNING, NOTICE = N_("%(hazard)s warning"), N_("%(hazard)s information")
-# Heads whatever a drill puts out. It is never translated, so that any box or reader knows it.
-EXERCISE_MARK = "EXERCISE"
 EXERCISE, TEST = N_("EXERCISE. This is not a real warning."), N_("TEST. This is not a real warning.")
 CANCELLED = N_("This warning is cancelled.")
 REPLY = N_("Reply ACK YES if you will act, or ACK NO if you cannot.")
 ANSWER_HERE = N_("Say here whether you will act on it:")
 
 
-class Notice(NamedTuple):
+class WarningText(NamedTuple):
     """`label`, `name` and `advice` are the box's own words. `info` has the issuer's."""
 
     label: str
@@ -41,14 +39,14 @@ class Notice(NamedTuple):
         return list(filter(None, (self.label, *said, self.advice)))
 
 
-def notice(alert: Alert, info: Info, language: str, translate: Translate) -> Notice:
+def notice(alert: Alert, info: Info, language: str, translate: Translate) -> WarningText:
     hazard = HAZARDS[info.hazard]
     understood = info.language.lower().split("-")[0] == warnings.tag(language).split("-")[0]
     labels = [{alerts.EXERCISE: EXERCISE, alerts.TEST: TEST}.get(alert.status)]
     labels.append(CANCELLED if alert.msg_type == alerts.CANCEL else None)
     # The issuer knows better than a stock phrase does.
     silent = alert.msg_type == alerts.CANCEL or (understood and info.instruction)
-    return Notice(
+    return WarningText(
         " ".join(translate(language, label) for label in labels if label),
         name(info.hazard, is_grave(info), language, translate),
         "" if silent else translate(language, hazard.advice if is_grave(info) else FOLLOW_STAFF),

@@ -11,9 +11,10 @@ from appliance.domain.problems import Problem, Unavailable
 from appliance.features.warnings import settings
 from appliance.features.warnings.rules import warning_text, warnings
 from appliance.features.warnings.rules.warning_text import Translate
-from appliance.features.warnings.store import delivery_queue, drafts, feeds, held_alerts, recordings
+from appliance.features.warnings.store import delivery_queue, drafts, held_alerts, recordings
 from appliance.features.warnings.store.delivery_queue import MAIL, Dispatch
 from appliance.features.warnings.store.recipients import Recipient
+from appliance.formats import urls
 from appliance.links import deadline
 from appliance.runtime import logs
 from appliance.runtime.supervisor import FAILED, OK, Life
@@ -94,7 +95,7 @@ def _send(store: Store, message: EmailMessage) -> None:
     assert server.sock
     with deadline.within(3 * PATIENCE, server.sock), closing(server):
         server.ehlo()
-        if not is_wrapped and (server.has_extn("starttls") or (user and not feeds.is_this_machine(host))):
+        if not is_wrapped and (server.has_extn("starttls") or (user and not urls.is_this_machine(host))):
             server.starttls(context=ssl.create_default_context())
             server.ehlo()
         if user and server.has_extn("auth"):

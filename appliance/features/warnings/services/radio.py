@@ -19,11 +19,12 @@ from appliance.features.warnings.store.held_alerts import AlertRow
 from appliance.formats import keys
 from appliance.links.radio import pieces
 from appliance.links.radio.pieces import Kind, Piece
+from appliance.links.radio.traffic import Broadcasts
+from appliance.runtime.backoff import Backoff
 from appliance.store import Store
 from appliance.store.sync import peers
 from appliance.store.sync.peers import Peer
 
-ADDRESS = "WARN"
 # Bytes of the alert. With its signature this is about ten seconds at 1200 baud.
 MOST_BYTES = 1100
 # Seconds between repeats: the first, which doubles, and the longest.
@@ -40,8 +41,8 @@ class Herald:
 
     def __init__(self, store: Store, monotonic: Callable[[], float]) -> None:
         self._store, self._monotonic = store, monotonic
-        # When each is next due, and the pause after that.
-        self._turns: dict[str, tuple[float, float]] = {}
+        # When each is next due, and the pauses after that.
+        self._turns: dict[str, tuple[float, Backoff]] = {}
         self._looked = float("-inf")
 
     def due(self) -> list[bytes]:
@@ -49,10 +50,12 @@ class Herald:
         if (now := self._monotonic()) - self._looked < 1:
             return []
         self._looked, recent = now, hq_warnings.recent(self._store, _OLDEST)
-        self._turns = {key: self._turns.get(key, (now, FIRST_PAUSE)) for key in recent}
-        for key, (turn, pause) in self._turns.items():
+        self._turns = {
+            key: self._turns.get(key) or (now, Backoff(FIRST_PAUSE, LONGEST_PAUSE)) for key in recent
+        }
+        for key, (turn, backoff) in self._turns.items():
             if turn <= now:
-                self._turns[key] = now + pause, min(2 * pause, LONGEST_PAUSE)
+                self._turns[key] = now + backoff.pause(), backoff
                 if self._lacking(key):
                     return self._frames(key)
         return []
@@ -127,6 +130,10 @@ class Ear:
                 body = f"{level}{key}{secrets.token_hex(6)}".encode()
                 yield peers.identity(store).sign(keys.Kind.HEARD, body), partial(self._answered, key, level)
 
+    def is_in_a_hurry(self) -> bool:
+        """Relays may be waiting for headquarters' word that the warning still stands."""
+        return any(each.shown and each.asks for each in held_alerts.current(self._store))
+
     def _take(self, signed: keys.Signed) -> bool:
         store, (audience, _, packed) = self._store, signed.body.partition(b"\n")
         is_ours = {areas.ALL.encode(), store.refuge.encode()} & set(audience.split())
@@ -150,3 +157,6 @@ class Ear:
     def _note(self, key: str, level: int) -> None:
         with self._store.transaction():
             self._store.set_fact(_TOLD, list((self._told() | {key: level}).items())[-200:])
+
+
+BROADCASTS = Broadcasts(Ear, Herald)

@@ -15,7 +15,6 @@ from appliance.features.warnings.store import held_alerts, hq_warnings
 from appliance.features.warnings.store.held_alerts import AlertRow
 from appliance.store import Store
 from appliance.store.box import audit
-from appliance.store.sync import peers
 
 VERDICTS = {CONFIRMED: N_("Confirmed a warning"), DISMISSED: N_("Took a warning down")}
 
@@ -79,7 +78,7 @@ def decide(store: Store, actor: str, key: str, verdict: str) -> None:
     with store.transaction():
         held_alerts.amend(store, key, verdict=verdict, verdict_by=actor)
         audit.note(store, actor, VERDICTS[verdict], key)
-        if verdict == CONFIRMED and peers.is_hq(store):
+        if verdict == CONFIRMED and store.is_hq:
             hq_warnings.pass_on(store, key)
 
 

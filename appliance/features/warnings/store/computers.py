@@ -12,7 +12,8 @@ from appliance.features.warnings.rules.relays import COMPUTERS
 from appliance.features.warnings.store import relays
 from appliance.store import Store
 from appliance.store.engine.database import Instant, Model
-from appliance.store.engine.schema import Schema
+from appliance.store.engine.schema import InDrill, Schema
+from appliance.store.engine.shapes import Shape
 
 TOLD = N_("Told to shut down")
 # Seconds. Noting every call would wear the card.
@@ -29,7 +30,7 @@ class ComputerRow(Model):
         table_name = "computer"
 
 
-SCHEMA = Schema("computers", local=[ComputerRow])
+SCHEMA = Schema("computers", local=[ComputerRow], in_drill=InDrill.SHARED)
 
 C = ComputerRow
 
@@ -40,9 +41,11 @@ class Computer(NamedTuple):
     told: int | None
 
 
+_COMPUTERS = Shape(Computer, ComputerRow)
+
+
 def listed(store: Store, *where: object) -> list[Computer]:
-    query = C.select(C.name, C.seen, C.told).order_by(C.name)
-    return list(map(Computer._make, store.db.rows(query.where(*where) if where else query)))
+    return _COMPUTERS.read(store.db, _COMPUTERS.select(*where).order_by(C.name))
 
 
 def enrol(store: Store, actor: str, name: str) -> str:

@@ -1,6 +1,5 @@
 """One warning on its way to one person by one channel. Each channel has its own queue and its own service."""
 
-import json
 import secrets
 from collections.abc import Collection
 from typing import Any, NamedTuple
@@ -8,15 +7,17 @@ from typing import Any, NamedTuple
 import peewee
 
 from appliance.domain.problems import Problem, Unavailable
-from appliance.features.sms.store import sms_queue
 from appliance.features.warnings.rules import warning_text, warnings
 from appliance.features.warnings.rules.alerts import Alert
-from appliance.features.warnings.rules.warning_text import Notice, Translate
+from appliance.features.warnings.rules.warning_text import Translate, WarningText
 from appliance.features.warnings.store import held_alerts, recipients
 from appliance.features.warnings.store.recipients import Recipient
+from appliance.formats import stored_problems
 from appliance.store import Store
 from appliance.store.engine.database import Instant, Model
-from appliance.store.engine.schema import Schema
+from appliance.store.engine.schema import InDrill, Schema
+from appliance.store.engine.shapes import Shape
+from appliance.store.sync import texting
 
 SMS, MAIL, VOICE = CHANNELS = ("sms", "mail", "voice")
 # A warning that is updated, cancelled or over before it could be sent is dropped.
@@ -55,7 +56,7 @@ class DispatchRow(Model):
         table_name = "dispatch"
 
 
-SCHEMA = Schema("dispatches", local=[Document, DispatchRow])
+SCHEMA = Schema("dispatches", local=[Document, DispatchRow], in_drill=InDrill.EMPTY)
 
 D = DispatchRow
 
@@ -73,12 +74,14 @@ class Dispatch(NamedTuple):
 
     @property
     def problem(self) -> Problem | None:
-        message, values = json.loads(self.fault) if self.fault else ("", {})
-        return Problem(message, **values) if message else None
+        return stored_problems.read(self.fault)
 
     def wait(self, now: int) -> int:
         """Seconds until its next try. A clock that is turned back does not lengthen that."""
         return max(0, PAUSES[self.tries - 1] - abs(now - self.time)) if self.tries else 0
+
+
+_DISPATCHES = Shape(Dispatch, DispatchRow)
 
 
 def queue(store: Store, alert: Alert, xml: bytes, groups: Collection[str], translate: Translate) -> None:
@@ -101,9 +104,9 @@ def document(store: Store, key: str) -> bytes | None:
 
 def listed(store: Store, *where: Any) -> list[Dispatch]:
     """Oldest first. A text stands as the `sms` service has left it."""
-    found = map(Dispatch._make, store.db.rows(D.select().where(*where).order_by(D.id)))
+    found = _DISPATCHES.read(store.db, _DISPATCHES.select(*where).order_by(D.id))
     return [
-        each._replace(state=sms_queue.state(store, each.token))
+        each._replace(state=texting.gateway().state(store, each.token))
         if (each.channel, each.state) == (SMS, WAITING)
         else each
         for each in found
@@ -123,9 +126,9 @@ def next_due(store: Store, channel: str) -> tuple[Dispatch, Recipient] | float |
 
 def withdraw_stale_texts(store: Store) -> bool:
     """A modem that comes back must not send a warning that is over. True if others still wait for it."""
-    out = sms_queue.TextOut
-    unsent = out.select(out.id).where(out.state == sms_queue.WAITING, ~out.handed)
-    waiting = listed(store, D.channel == SMS, D.token.in_(unsent))
+    unsent = set(texting.gateway().unsent(store))
+    queued = listed(store, D.channel == SMS, D.state == WAITING) if unsent else []
+    waiting = [each for each in queued if each.token in unsent]
     over = {key for key in {each.key for each in waiting} if not held_alerts.is_worth_sending(store, key)}
     for each in (each for each in waiting if each.key in over):
         drop(store, each)
@@ -134,7 +137,7 @@ def withdraw_stale_texts(store: Store) -> bool:
 
 def finish(store: Store, dispatch: Dispatch, problem: Problem | None = None, for_good: bool = False) -> None:
     state = SENT if problem is None else FAILED if for_good or dispatch.tries >= len(PAUSES) else WAITING
-    fault = json.dumps([problem.message, problem.values], default=str) if problem else ""
+    fault = stored_problems.write(problem)
     # One that was dropped while it was being tried stays dropped, unless it got through.
     still = [D.state == WAITING] if problem else []
     with store.transaction():
@@ -145,13 +148,17 @@ def finish(store: Store, dispatch: Dispatch, problem: Problem | None = None, for
 def send_again(store: Store, alert: Alert, people: Collection[Recipient], translate: Translate) -> None:
     """By each of their channels that is not still trying."""
     with store.transaction():
-        busy = {each[2:4] for each in listed(store, D.key == alert.key) if each.state == WAITING}
+        busy = {
+            (each.recipient, each.channel)
+            for each in listed(store, D.key == alert.key)
+            if each.state == WAITING
+        }
         for person in people:
             _queue_for(store, alert, person, translate, [c for c in CHANNELS if (person.id, c) not in busy])
         store.db.after_commit(lambda: held_alerts.wake(store))
 
 
-def notice(alert: Alert, language: str, translate: Translate) -> Notice:
+def notice(alert: Alert, language: str, translate: Translate) -> WarningText:
     return warning_text.notice(alert, warnings.in_language(alert.infos, [language]), language, translate)
 
 
@@ -178,7 +185,7 @@ def _text(store: Store, alert: Alert, person: Recipient, translate: Translate) -
     """One bad number must not stop the warning. A text with no id counts as failed."""
     try:
         text = text_of(store, alert, person.language, translate)
-        return sms_queue.send(store, person.phone, text, f"warning:{alert.key}", urgent=True)
+        return texting.gateway().send(store, person.phone, text, f"warning:{alert.key}", urgent=True)
     except Unavailable:
         raise
     except Problem:
@@ -187,12 +194,6 @@ def _text(store: Store, alert: Alert, person: Recipient, translate: Translate) -
 
 def drop(store: Store, dispatch: Dispatch) -> None:
     with store.transaction():
-        if dispatch.channel == SMS:
-            unsent = (
-                sms_queue.TextOut.id == dispatch.token,
-                sms_queue.TextOut.state == sms_queue.WAITING,
-                ~sms_queue.TextOut.handed,
-            )
-            if not store.db.run(sms_queue.TextOut.delete().where(*unsent)).rowcount:
-                return
+        if dispatch.channel == SMS and not texting.gateway().take_back(store, dispatch.token):
+            return
         store.db.run(D.update(state=DROPPED).where(D.id == dispatch.id))

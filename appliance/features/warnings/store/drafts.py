@@ -69,10 +69,13 @@ class Kept(NamedTuple):
 
 def listed(store: Store, *where: object, most: int = 100) -> list[Kept]:
     """Latest first."""
-    rows = store.db.rows(
-        DraftRow.select().where(*where).order_by(DraftRow.changed.desc(), DraftRow.id).limit(most)
-    )
-    return [Kept._make((*row[:3], json.loads(row[3]), *row[4:-1], _read(row[-1]))) for row in rows]
+    D = DraftRow
+    query = D.select(D.id, D.state, D.changed, D.writers, D.approver, D.key, D.address, D.body).where(*where)
+    rows = store.db.rows(query.order_by(D.changed.desc(), D.id).limit(most))
+    return [
+        Kept(number, state, changed, json.loads(writers), approver, key, address, _read(body))
+        for number, state, changed, writers, approver, key, address, body in rows
+    ]
 
 
 def waiting(store: Store) -> list[Kept]:

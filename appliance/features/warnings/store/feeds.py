@@ -1,17 +1,16 @@
 """How each feed and the mailbox last answered, and which of them can be believed."""
 
-import ipaddress
-import json
 from typing import NamedTuple
-from urllib.parse import urlsplit
 
 import peewee
 
 from appliance.domain.problems import Problem
 from appliance.features.warnings import settings
+from appliance.formats import stored_problems
+from appliance.formats.urls import is_secure
 from appliance.store import Store
 from appliance.store.engine.database import Instant, Model
-from appliance.store.engine.schema import Schema
+from appliance.store.engine.schema import InDrill, Schema
 
 SERVICE = "feeds"
 # Seconds. Noting every look would wear the card.
@@ -28,7 +27,7 @@ class FeedRow(Model):
         table_name = "feed"
 
 
-SCHEMA = Schema("feeds", local=[FeedRow])
+SCHEMA = Schema("feeds", local=[FeedRow], in_drill=InDrill.SHARED)
 
 
 class Source(NamedTuple):
@@ -38,28 +37,15 @@ class Source(NamedTuple):
     problem: Problem | None
 
 
-def is_secure(url: str) -> bool:
-    """Whether nobody on the way could have changed it. Anyone can on a refuge's open Wi-Fi."""
-    parts = urlsplit(url)
-    return parts.scheme == "https" or (parts.scheme == "http" and is_this_machine(parts.hostname or ""))
-
-
-def is_this_machine(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return False
-
-
 def listed(store: Store) -> list[Source]:
     urls = filter(None, (*store.settings[settings.FEEDS], store.settings[settings.MAILBOX]))
     rows = ((url, *_row(store, url)) for url in urls)
-    return [Source(url, is_secure(url), read, _problem(problem)) for url, read, problem in rows]
+    return [Source(url, is_secure(url), read, stored_problems.read(problem)) for url, read, problem in rows]
 
 
 def note(store: Store, url: str, problem: Problem | None) -> None:
     (read, before), now = _row(store, url), store.now()
-    said = json.dumps([problem.message, problem.values], default=str) if problem else ""
+    said = stored_problems.write(problem)
     if said != before or (not problem and abs(now - (read or 0)) >= _STEP):
         with store.transaction():
             store.db.delete(FeedRow, url=url)
@@ -72,8 +58,3 @@ def _row(store: Store, url: str) -> tuple[int | None, str]:
         "",
     )
     return read, problem
-
-
-def _problem(kept: str) -> Problem | None:
-    message, values = json.loads(kept) if kept else ("", {})
-    return Problem(message, **values) if message else None

@@ -21,13 +21,12 @@ from appliance.features.warnings.rules.warnings import Held, Standing, State
 from appliance.runtime import doorbell
 from appliance.runtime.settings import box, site
 from appliance.store import Store
+from appliance.store.engine import current as engine
 from appliance.store.engine.database import Instant, Model
-from appliance.store.engine.schema import Schema
+from appliance.store.engine.schema import InDrill, Schema
 from appliance.store.engine.statements import Statement, slot
 
 SERVICES = ALARMS, DELIVERY, PHONE = ("alarms", "delivery", "phone")
-# The doorbells of those who watch for a drill to begin or stop. A real warning stops one.
-MODE_BELLS = "*.mode"
 MOST_KEPT, MOST_UNTRUSTED, MOST_RELATED = 5000, 200, 200
 # Seconds for which an alert can outlast its own dates, on a box that does not know the time.
 _LONGEST = 7 * 86400
@@ -73,7 +72,7 @@ class Mention(Model):
         table_name = "alert_mention"
 
 
-SCHEMA = Schema("alerts", local=[AlertRow, Mention])
+SCHEMA = Schema("alerts", local=[AlertRow, Mention], in_drill=InDrill.SHARED)
 
 A = AlertRow
 
@@ -228,8 +227,8 @@ def forget(store: Store, keys: Iterable[str]) -> None:
 def wake(store: Store) -> None:
     for name in SERVICES:
         doorbell.ring(store.folder, name)
-    if store.fact("drill"):
-        doorbell.ring_all(store.folder, MODE_BELLS)
+    if store.fact(engine.FACT):
+        engine.announce(store)
 
 
 def _gravity(each: Standing) -> tuple[Any, ...]:
@@ -324,11 +323,8 @@ def _prune(store: Store, held: Held) -> None:
     forget(store, store.db.column(oldest))
 
 
-def _status(store: Store) -> dict[str, Any]:
+def status(store: Store) -> dict[str, Any]:
     found = current(store)
     return {
         "warnings": {"shown": sum(each.shown for each in found), "to_check": sum(each.asks for each in found)}
     }
-
-
-STATUS = _status

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import peewee
 
-from appliance.domain import holdings
 from appliance.domain.events import Change, Event
 from appliance.domain.problems import Problem
+from appliance.domain.sync import holdings
 from appliance.features.warnings.formats.alerts import packing
 from appliance.features.warnings.rules import areas, warnings
 from appliance.features.warnings.rules.alerts import ACTUAL, Alert
@@ -18,7 +18,9 @@ from appliance.features.warnings.store import held_alerts
 from appliance.formats import entries
 from appliance.formats.entries import Entry
 from appliance.store import Store
+from appliance.store.engine.arrears import Owed
 from appliance.store.engine.database import Instant, Model
+from appliance.store.engine.journal import EntryRow
 from appliance.store.engine.schema import Rows, Schema, TopicTable
 from appliance.store.sync import peers, refuges
 from appliance.store.sync.hq_messages import LINK
@@ -74,9 +76,6 @@ def topics_for(refuge: str) -> tuple[str, ...]:
     return f"warning:{refuge}:", f"warning:{areas.ALL}:"
 
 
-DOWNWARD = topics_for
-
-
 def send(store: Store, actor: str, alert: Alert, codes: Iterable[str]) -> None:
     with store.transaction():
         for code in sorted(set(codes) - set(audience(store, alert.key))):
@@ -96,7 +95,7 @@ def audience(store: Store, key: str) -> list[str]:
 
 def pass_on(store: Store, key: str) -> None:
     """A real warning goes to every refuge if any may be in its area, and so does what follows it."""
-    found = held_alerts.standing(store, key) if peers.is_hq(store) else None
+    found = held_alerts.standing(store, key) if store.is_hq else None
     if found is None or not found.held.believed or found.alert.status != ACTUAL:
         return
     if warnings.Doubt.AUDIENCE in found.doubts:
@@ -127,6 +126,12 @@ def arrived(store: Store, arriving: Iterable[Entry], told: int, live: bool) -> N
             with suppress(Problem):
                 alert = packing.unpack(packed if isinstance(packed, bytes) else b"")
                 held_alerts.keep(store, Held(alert, warnings.HEADQUARTERS, True, store.now(), live, told))
+
+
+def catch_up(store: Store, _: Owed) -> None:
+    """Take in what headquarters sent while this feature did not load. It may be old by now."""
+    for entry in () if store.is_hq else list(store.journal.entries(EntryRow.kind == SENT)):
+        arrived(store, [entry], entry.time, live=False)
 
 
 def note_read(store: Store, actor: str, key: str) -> None:

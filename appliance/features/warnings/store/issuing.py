@@ -52,7 +52,7 @@ def approve(store: Store, actor: str, name: str, version: str, address: str, tra
         held_alerts.keep(store, Held(alert, warnings.ISSUED, trusted=True, received=store.now(), live=True))
         for voice in kept.draft.voices.values():
             store.db.insert(IssuedVoice, digest=voice.digest)
-        if peers.is_hq(store):
+        if store.is_hq:
             hq_warnings.send(store, actor, alert, to.named(REFUGE))
         delivery_queue.queue(store, alert, sign(writing.cap(alert)), to.named(GROUP), translate)
         audit.note(store, actor, APPROVED, alert.identifier)
@@ -119,7 +119,7 @@ def _chain(store: Store, draft: Draft) -> list[Alert]:
 def _codes(store: Store, draft: Draft) -> list[str]:
     """A refuge that does not know where it is still knows its own code."""
     chosen, own = audience(store, draft).named(REFUGE), held_alerts.position(store)
-    at_hq = peers.is_hq(store)
+    at_hq = store.is_hq
     places = (
         [each for each in hq_warnings.positions(store) if {areas.ALL, each.code} & set(chosen)]
         if at_hq

@@ -11,6 +11,7 @@ from appliance.domain.problems import Conflict
 from appliance.store import Store
 from appliance.store.engine.database import Model
 from appliance.store.engine.schema import Schema
+from appliance.store.engine.shapes import Shape
 
 PIN_DIGITS = 6
 
@@ -48,10 +49,11 @@ class Recipient(NamedTuple):
     groups: list[str]
 
 
+_RECIPIENTS = Shape(Recipient, RecipientRow, groups=json.loads)
+
+
 def listed(store: Store, *where: Any) -> list[Recipient]:
-    query = R.select().order_by(R.name, R.id)
-    rows = store.db.rows(query.where(*where) if where else query)
-    return [Recipient._make((*row[:-1], json.loads(row[-1]))) for row in rows]
+    return _RECIPIENTS.read(store.db, _RECIPIENTS.select(*where).order_by(R.name, R.id))
 
 
 def find(store: Store, *where: Any) -> Recipient | None:

@@ -42,7 +42,7 @@ def get(store: Store, digest: str) -> bytes | None:
 
 def voice(store: Store, warning: Standing, language: str, translate: Translate) -> bytes:
     """The samples that were approved with it, or else synthesised ones."""
-    from appliance.features.warnings.services import speech
+    from appliance.features.warnings import speech
 
     said = warning_text.notice(warning.alert, warning.info(language), language, translate)
     own = said.info.resources if warning.held.source == ISSUED and said.info.language == tag(language) else ()

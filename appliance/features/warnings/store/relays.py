@@ -1,27 +1,24 @@
 """The relays, their rules and their log. The `alarms` service makes the pins follow."""
 
 import json
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import peewee
 
-from appliance.domain.people import ADDED
 from appliance.domain.presence import PRESENT
 from appliance.domain.problems import N_, Conflict, Problem
-from appliance.features.drills.rules.rundown import VIRTUAL
-from appliance.features.drills.store import drills, stage
 from appliance.features.warnings import settings
 from appliance.features.warnings.rules import relays
 from appliance.features.warnings.rules.relays import COMPUTERS, POWER, SIREN, Rule
 from appliance.features.warnings.store.held_alerts import ALARMS
 from appliance.runtime import doorbell
+from appliance.runtime.hooks import Hook, Part
 from appliance.runtime.settings import declared, gate
 from appliance.store import Store
-from appliance.store.engine.database import Damaged, Instant, Model
-from appliance.store.engine.journal import EntryRow as E
-from appliance.store.engine.schema import Schema
+from appliance.store.engine.database import Instant, Model
+from appliance.store.engine.schema import InDrill, Schema
+from appliance.store.engine.shapes import Shape
 from appliance.store.people.roster import PersonRow
 
 # Why a relay is on. With none of these it is at rest.
@@ -43,6 +40,9 @@ BLOCKED, UNBLOCKED = N_("Taken off automatic"), N_("Put on automatic")
 ARMED, DISARMED = N_("Confirmed that no medical device is on it"), N_("Disarmed")
 SAVED, REMOVED, RULED = N_("Wiring saved"), N_("Removed"), N_("Changed the rules")
 _RULES = "relay.rules"
+
+# Runs a query for people's ids on a drill's records, and gives the real people that it finds.
+IN_A_DRILL: Hook[Callable[[Store, Any], Iterable[str]]] = Hook(Part.RECORDS)
 
 
 class RelayRow(Model):
@@ -78,7 +78,7 @@ class RelayLog(Model):
     alert = peewee.TextField()
 
 
-SCHEMA = Schema("relays", local=[RelayRow, RelayLog])
+SCHEMA = Schema("relays", local=[RelayRow, RelayLog], in_drill=InDrill.SHARED)
 
 
 class Relay(NamedTuple):
@@ -98,6 +98,9 @@ class Relay(NamedTuple):
     since: int
 
 
+_RELAYS = Shape(Relay, RelayRow)
+
+
 class Line(NamedTuple):
     id: int
     time: int
@@ -108,8 +111,11 @@ class Line(NamedTuple):
     alert: str
 
 
+_LINES = Shape(Line, RelayLog)
+
+
 def listed(store: Store) -> list[Relay]:
-    return list(map(Relay._make, store.db.rows(RelayRow.select().order_by(RelayRow.id))))
+    return _RELAYS.read(store.db, _RELAYS.select().order_by(RelayRow.id))
 
 
 def require(store: Store, number: int) -> Relay:
@@ -187,12 +193,8 @@ def device_users(store: Store) -> list[str]:
     """Those in a drill count too, since they are still in the room when a real warning stops it."""
     using = PersonRow.row.contains('"powered_device"') & PersonRow.presence.in_(PRESENT)
     query = PersonRow.select(PersonRow.id).where(using)
-    found = set(store.real.db.column(query))
-    if drill := store.real.fact(drills.FACT):
-        virtual = E.select(E.id).where(E.person == PersonRow.id, E.kind == ADDED, E.actor == VIRTUAL)
-        with suppress(Damaged):
-            found.update(stage.of(store.real, drill["id"]).db.column(query.where(~peewee.fn.EXISTS(virtual))))
-    return sorted(found)
+    in_drill = (person for find in IN_A_DRILL.offered() for person in find(store.real, query))
+    return sorted({*store.real.db.column(query), *in_drill})
 
 
 def lasts(store: Store, relay: Relay) -> float:
@@ -225,8 +227,7 @@ def note(store: Store, actor: str, relay: Relay | None, action: str, alert: str 
 
 def log(store: Store, *where: Any, skip: int = 0, most: int = 100) -> list[Line]:
     """Newest first. The conditions are on `RelayLog`."""
-    query = RelayLog.select().order_by(RelayLog.id.desc()).offset(skip).limit(most)
-    return list(map(Line._make, store.db.rows(query.where(*where) if where else query)))
+    return _LINES.read(store.db, _LINES.select(*where).order_by(RelayLog.id.desc()).offset(skip).limit(most))
 
 
 def _change(store: Store, relay: Relay, **values: Any) -> None:

@@ -12,6 +12,7 @@ from appliance.features.warnings.store.recipients import R, Recipient
 from appliance.store import Store
 from appliance.store.engine.database import Instant, Model
 from appliance.store.engine.schema import Schema
+from appliance.store.engine.shapes import Shape
 
 YES, NO = "yes", "no"
 MOST_REPORTS = 300
@@ -63,6 +64,9 @@ class Report(NamedTuple):
     heard: bool
 
 
+_REPORTS = Shape(Report, SpokenReport)
+
+
 def note(store: Store, key: str, recipient: str, **said: str) -> None:
     """`said` is an `answer` and its `via`, or a `survey`. The latest stands."""
     with store.transaction():
@@ -92,7 +96,7 @@ def latest_for(store: Store, recipient: str) -> str | None:
     return next((each.key for each in reversed(delivery_queue.listed(store, D.recipient == recipient))), None)
 
 
-def _take_text(store: Store, number: str, text: str) -> bool:
+def take_text(store: Store, number: str, text: str) -> bool:
     """It answers the last text that left for that phone, and not a later one that is still in the queue."""
     said = _ACK.match(unicodedata.normalize("NFKC", text).casefold())
     if not said or said[1] not in _WORDS:
@@ -106,9 +110,6 @@ def _take_text(store: Store, number: str, text: str) -> bool:
     return is_claimed
 
 
-TEXT_HANDLER = _take_text
-
-
 def keep_report(store: Store, recipient: Recipient, wav: bytes) -> None:
     """The oldest that have been listened to make room."""
     with store.transaction():
@@ -119,9 +120,9 @@ def keep_report(store: Store, recipient: Recipient, wav: bytes) -> None:
 
 def reports(store: Store, *where: Any) -> list[Report]:
     """New ones first."""
-    query = SpokenReport.select(*(getattr(SpokenReport, name) for name in Report._fields))
-    query = query.order_by(SpokenReport.heard, SpokenReport.id.desc())
-    return list(map(Report._make, store.db.rows(query.where(*where) if where else query)))
+    return _REPORTS.read(
+        store.db, _REPORTS.select(*where).order_by(SpokenReport.heard, SpokenReport.id.desc())
+    )
 
 
 def recording(store: Store, number: int) -> bytes | None:

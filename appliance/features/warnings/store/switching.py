@@ -12,7 +12,7 @@ from appliance.features.warnings.store import held_alerts, relays
 from appliance.features.warnings.store.relays import DRILL, WARNING, Relay
 from appliance.store import Store
 from appliance.store.engine.database import Model
-from appliance.store.engine.schema import Schema
+from appliance.store.engine.schema import InDrill, Schema
 
 ACTOR = "(warning)"
 NOT_AUTOMATIC, NOT_ARMED = N_("Not switched: it is off automatic"), N_("Not switched: it is not armed")
@@ -26,7 +26,7 @@ class Heeded(Model):
     rank = peewee.IntegerField()
 
 
-SCHEMA = Schema("switching", local=[Heeded])
+SCHEMA = Schema("switching", local=[Heeded], in_drill=InDrill.SHARED)
 
 
 class Step(NamedTuple):

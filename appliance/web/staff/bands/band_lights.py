@@ -20,8 +20,8 @@ from appliance.store.people import intake, rooms, roster, triage
 from appliance.web.access import allow, staff
 from appliance.web.language import _
 from appliance.web.site import site, the_store
-from appliance.web.staff.layout import PEOPLE, Banner, Item, page
-from appliance.web.staff.people.search import page_number
+from appliance.web.staff.layout import PEOPLE, Banner, Item, Panels, page
+from appliance.web.staff.paging import page_number
 
 blueprint = Blueprint("bands", __name__)
 
@@ -138,10 +138,10 @@ def _person_panel(person: Values) -> str:
 
 def _overview_panel() -> str:
     store = the_store()
-    return _page("overview", counts=wristbands.STATUS(store)["bands"]) if store.settings[xbee.PORT] else ""
+    return _page("overview", counts=wristbands.status(store)["bands"]) if store.settings[xbee.PORT] else ""
 
 
-def _banner() -> Banner | None:
+def banner() -> Banner | None:
     store = the_store()
     if not store.settings[xbee.PORT]:
         return None
@@ -151,5 +151,4 @@ def _banner() -> Banner | None:
     return Banner(_("The bands' radio is not working."), url_for("status.status"), _("Status of the box"))
 
 
-BANNER = _banner
-PANELS = {"person": _person_panel, "overview": _overview_panel}
+PANELS: Panels = {"person": _person_panel, "overview": _overview_panel}

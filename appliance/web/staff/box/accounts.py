@@ -8,7 +8,6 @@ from flask.typing import ResponseReturnValue
 from appliance.domain.problems import N_
 from appliance.domain.roles import AT_A_REFUGE, MANAGERS, Role
 from appliance.store.box import accounts
-from appliance.store.sync import peers
 from appliance.web.access import allow
 from appliance.web.forms import Choice, Form, Secret, Text
 from appliance.web.site import address, store
@@ -56,7 +55,7 @@ def listing() -> ResponseReturnValue:
         with form.catching("name"):
             who = accounts.create(store, **form.values())
             return done(".listing") if form.password.value else _invitation(who)
-    return page("accounts", form=form, accounts=accounts.listed(store))
+    return page("box/accounts", form=form, accounts=accounts.listed(store))
 
 
 @blueprint.route("/account", methods=["GET", "POST"])
@@ -75,15 +74,15 @@ def account() -> ResponseReturnValue:
             if form.password.value:
                 accounts.set_password(store, who.name, form.password.value)
             return done(".listing")
-    return page("account", form=form, who=who)
+    return page("box/account", form=form, who=who)
 
 
 def _with_our_roles(form: Any) -> Any:
-    if not peers.is_hq(store):
+    if not store.is_hq:
         form.role.options = {role: words.VALUES["role"][role] for role in AT_A_REFUGE}
     return form
 
 
 def _invitation(who: accounts.Staff) -> str:
     secret = accounts.issue(store, accounts.INVITATION, who)
-    return page("invitation", who=who, link=address() + url_for("signin.join", secret=secret))
+    return page("box/invitation", who=who, link=address() + url_for("signin.join", secret=secret))

@@ -65,7 +65,7 @@ def set_clock() -> ResponseReturnValue:
     if tapped or form.accepted():
         with form.catching():
             return _set(_tapped_time() if tapped else _typed_time(form))
-    return page("clock", form=form, source=SOURCES[clock.source(store)], may_set=_may_set())
+    return page("box/clock", form=form, source=SOURCES[clock.source(store)], may_set=_may_set())
 
 
 def _set(seconds: float) -> ResponseReturnValue:
@@ -77,7 +77,7 @@ def _set(seconds: float) -> ResponseReturnValue:
     surprising = kept.goes_back(seconds) or (kept.trusted() and abs(seconds - kept.now()) > 3600)
     if is_manager and surprising and not confirmed and sources.plausible(seconds):
         return page(
-            "clock_confirm", seconds=int(seconds), shown=store.clock.monotonic(), last=kept.last_entry()
+            "box/clock_confirm", seconds=int(seconds), shown=store.clock.monotonic(), last=kept.last_entry()
         )
     # Views that are waiting to be logged carry the old time.
     site.views.flush()
@@ -106,10 +106,7 @@ def _typed_time(form: ClockForm) -> float:
     return datetime.combine(form.day.value, form.time.value, store.settings[box.ZONE]).timestamp()
 
 
-def _unset() -> Banner | None:
+def banner() -> Banner | None:
     if the_store().clock.trusted() or request.endpoint == "clock.set_clock":
         return None
-    return Banner(Markup(render_template("staff/clock_banner.html")))
-
-
-BANNER = _unset
+    return Banner(Markup(render_template("staff/box/clock_banner.html")))

@@ -45,4 +45,4 @@ def sheet() -> str:
     """The reader's language comes first, since a phone shows one column at a time."""
     codes = (language.current(), "ja" if language.current() == "en" else "en")
     sayers = {code: language.catalogue(code).gettext for code in codes}
-    return page("guide", sayers=sayers, heading=TITLE, steps=STEPS, troubles=TROUBLES, address=address())
+    return page("box/guide", sayers=sayers, heading=TITLE, steps=STEPS, troubles=TROUBLES, address=address())

@@ -19,7 +19,7 @@ from appliance.web.forms import Choice, Form, Text
 from appliance.web.language import _
 from appliance.web.site import site, store
 from appliance.web.staff.layout import BOX, PAPER, Banner, Item, done, page
-from appliance.web.staff.status import Line
+from appliance.web.staff.status_lines import Line
 
 pages = Blueprint("hotspot", __name__)
 
@@ -88,21 +88,21 @@ def change() -> ResponseReturnValue:
     if form.accepted():
         store.settings.update({_FIELDS[name].key: str(value) for name, value in form.values().items()})
         return done(".change")
-    return page("image/wifi", form=form, slips=boot_file.load(places()).problems)
+    return page("box/wifi", form=form, slips=boot_file.load(places()).problems)
 
 
 @pages.get("/setup-sheet")
 @allow(EVERYONE)
 def sheet() -> str:
     return page(
-        "image/sheet",
+        "box/sheet",
         name=store.settings[poster.WIFI_NAME],
         address=f"https://{hotspot.ADDRESS}/staff/",
         fingerprint=certificate.fingerprint(places()),
     )
 
 
-def _status() -> Iterator[Line]:
+def status_lines() -> Iterator[Line]:
     if not may("hotspot.sheet") or not hotspot.is_enabled(places()):
         return
     name, radios = _("The box's own Wi-Fi"), hotspot.radios(places())
@@ -114,7 +114,7 @@ def _status() -> Iterator[Line]:
     yield Line(_("Set up for access points"), _("Yes") if wired else _("No"))
 
 
-def _unused_settings() -> Banner | None:
+def banner() -> Banner | None:
     """The settings page and the card take names and passwords that no radio does."""
     if not may("hotspot.change") or not hotspot.is_enabled(places()):
         return None
@@ -135,7 +135,3 @@ def _card_has_slips() -> bool:
     if "card slips" not in site.kept:
         site.kept["card slips"] = boot_file.load(places()).problems
     return bool(site.kept["card slips"])
-
-
-PARTS = _status
-BANNER = _unused_settings

@@ -1,6 +1,8 @@
 """The settings that a manager changes, and the switch between peacetime and an open refuge."""
 
+from functools import cache
 from typing import Any
+from zoneinfo import available_timezones
 
 from flask import Blueprint, request, url_for
 from flask.typing import ResponseReturnValue
@@ -15,12 +17,22 @@ from appliance.web.forms import Choice, Form, Text
 from appliance.web.language import _
 from appliance.web.site import store, the_store
 from appliance.web.staff.layout import BOX, Banner, Item, done, page
-from appliance.web.staff.setup import zones
 
 blueprint = Blueprint("settings", __name__)
 
 MENU = [Item(N_("Settings"), "settings.change", BOX, 30)]
 
+_REGIONS = (
+    "Africa/",
+    "America/",
+    "Asia/",
+    "Atlantic/",
+    "Australia/",
+    "Europe/",
+    "Indian/",
+    "Pacific/",
+    "UTC",
+)
 _FIELDS: dict[str, Setting[Any]] = {
     "name": box.NAME,
     "open": site.OPEN,
@@ -65,7 +77,7 @@ def change() -> ResponseReturnValue:
     if form.accepted():
         store.settings.update({_FIELDS[name].key: text for name, text in form.values().items()})
         return done(".change")
-    return page("settings", form=form)
+    return page("box/settings", form=form)
 
 
 @blueprint.route("/open", methods=["GET", "POST"])
@@ -75,14 +87,16 @@ def open_refuge() -> ResponseReturnValue:
     if request.method == "POST":
         store.settings.update({site.OPEN.key: "yes"})
         return done("overview.overview", _("The refuge is open."))
-    return page("open")
+    return page("box/open")
 
 
-def _peacetime() -> Banner | None:
+def banner() -> Banner | None:
     if the_store().settings[site.OPEN]:
         return None
     text = _("Peacetime: people who register are not counted as here.")
     return Banner(text, url_for("settings.open_refuge"), _("Open the refuge"))
 
 
-BANNER = _peacetime
+@cache
+def zones() -> dict[str, str]:
+    return {zone: zone for zone in sorted(available_timezones()) if zone.startswith(_REGIONS)}

@@ -39,7 +39,7 @@ def sign_in() -> ResponseReturnValue:
             if who is None:
                 raise Problem("The name or the password is wrong.")
             return signed_in(who)
-    return page("sign_in", form=form)
+    return page("box/sign_in", form=form)
 
 
 @blueprint.route("/join/<secret>", methods=["GET", "POST"])
@@ -50,7 +50,7 @@ def join(secret: str) -> ResponseReturnValue:
         who = accounts.holder(store, accounts.INVITATION, secret)
         if who is None or (request.method == "POST" and not accounts.revoke(store, secret)):
             raise Problem("This QR code has been used or is too old. Ask the manager for a new one.")
-    return signed_in(who) if request.method == "POST" else page("join", who=who)
+    return signed_in(who) if request.method == "POST" else page("box/join", who=who)
 
 
 @blueprint.post("/sign-out")

@@ -27,7 +27,7 @@ def update() -> ResponseReturnValue:
         system.ask(store.settings, system.UPDATE)
         return redirect(url_for(".update"), 303)
     return page(
-        "image/update",
+        "box/update",
         version=version,
         offer=offer if offer and offer.version != version else None,
         news=releases.news(places()),

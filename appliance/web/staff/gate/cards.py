@@ -17,7 +17,7 @@ from appliance.web.access import allow, staff
 from appliance.web.language import _
 from appliance.web.site import site, the_store
 from appliance.web.staff.gate.gate_desk import VERDICTS
-from appliance.web.staff.layout import done, page
+from appliance.web.staff.layout import Panels, done, page
 from appliance.web.staff.people.person_page import visible
 
 blueprint = Blueprint("cards", __name__)
@@ -112,4 +112,4 @@ def _panel(person: Values) -> str:
     )
 
 
-PANELS = {"person_later": _panel}
+PANELS: Panels = {"person_later": _panel}

@@ -14,7 +14,7 @@ from appliance.web.forms import Choice, Form, Text
 from appliance.web.language import _
 from appliance.web.site import site, the_store
 from appliance.web.staff.gate.readers import DIRECTIONS
-from appliance.web.staff.layout import PEOPLE, Item, done, page
+from appliance.web.staff.layout import PEOPLE, Item, Panels, done, page
 from appliance.web.staff.people.person_page import visible
 
 blueprint = Blueprint("gate", __name__)
@@ -111,4 +111,4 @@ def _overview() -> str:
     return render_template("staff/gate/overview_panel.html", **counts) if any(counts.values()) else ""
 
 
-PANELS = {"overview": _overview}
+PANELS: Panels = {"overview": _overview}

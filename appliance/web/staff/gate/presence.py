@@ -19,8 +19,8 @@ from appliance.web.access import allow, staff
 from appliance.web.language import _
 from appliance.web.site import site, the_store
 from appliance.web.staff.layout import PAPER, PEOPLE, Item, page
+from appliance.web.staff.paging import page_number
 from appliance.web.staff.people.person_page import visible
-from appliance.web.staff.people.search import page_number
 
 blueprint = Blueprint("presence", __name__)
 

@@ -16,7 +16,7 @@ from appliance.web.access import allow, staff
 from appliance.web.language import _
 from appliance.web.public import gate as screen
 from appliance.web.site import the_store
-from appliance.web.staff.layout import BOX, Banner, Item, done, page
+from appliance.web.staff.layout import BOX, Banner, Item, Panels, done, page
 
 blueprint = Blueprint("readers", __name__)
 
@@ -82,7 +82,7 @@ def remove_screen() -> ResponseReturnValue:
     return done(".listing")
 
 
-def _broken() -> Banner | None:
+def banner() -> Banner | None:
     if all(reader.state == OK for reader in readers.listed(the_store())):
         return None
     return Banner(_("A card reader is not working."), url_for("readers.listing"), _("Card readers"))
@@ -93,5 +93,4 @@ def _status() -> str:
     return render_template("staff/gate/status_panel.html", readers=found, modes=MODES) if found else ""
 
 
-BANNER = _broken
-PANELS = {"status": _status}
+PANELS: Panels = {"status": _status}

@@ -21,9 +21,9 @@ MENU = [Item(N_("Export the roster"), "exporting.export", PAPER, 30)]
 @allow(MEDICS)
 def export() -> ResponseReturnValue:
     if request.method != "POST":
-        return page("export")
+        return page("people/export", formats=exporting.media_types(the_store()))
     store, form = the_store(), request.form.get("format", "")
-    media_type = exporting.FORMS.get(form) or abort(400)
+    media_type = exporting.media_types(store).get(form) or abort(400)
     # In memory, so that it works on a full disk and leaves no copy there.
     out = io.BytesIO()
     exporting.export(store, staff().name, out, form, health=not request.form.get("without_health"))

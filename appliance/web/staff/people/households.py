@@ -23,13 +23,15 @@ def code(person: str) -> str:
     with store.transaction():
         audit.note(store, staff().name, audit.GAVE_CODE, values["id"])
         if "name" not in values:
-            return page("claim_code", person=values, code=claims.for_person(store, values), address=address())
+            return page(
+                "people/claim_code", person=values, code=claims.for_person(store, values), address=address()
+            )
         protected = values["disclosure"] == "protected"
         # The protected and the rest have separate codes, so that neither's changes the other's.
         household = roster.household_of(store, values)
         members = [each for each in household if (each["disclosure"] == "protected") == protected]
         issued = ids.grouped(visits.issue(store, members))
-    return page("return_code", person=values, code=issued, link=f"{address()}/code?code={issued}")
+    return page("people/return_code", person=values, code=issued, link=f"{address()}/code?code={issued}")
 
 
 @blueprint.post("/people/<person>/separate")

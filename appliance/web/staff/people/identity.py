@@ -15,7 +15,7 @@ from appliance.store.people import households, identity, search, undo_merge
 from appliance.web.access import allow, staff
 from appliance.web.forms import Form, Text
 from appliance.web.site import site, store
-from appliance.web.staff.layout import PEOPLE, Item, done, page
+from appliance.web.staff.layout import PEOPLE, Item, Panels, done, page
 from appliance.web.staff.people.person_page import visible
 
 blueprint = Blueprint("identity", __name__)
@@ -44,14 +44,14 @@ def enquiry() -> str:
     if form.accepted():
         found = identity.enquire(store, form.name.value)
         site.views.note(staff().name, audit.ENQUIRED, " ".join(each["id"] for each in found))
-    return page("enquiry", form=form, found=found)
+    return page("people/enquiry", form=form, found=found)
 
 
 @blueprint.get("/duplicates")
 @allow(EVERYONE)
 def duplicates() -> str:
     site.views.note(staff().name, audit.LISTED)
-    return page("duplicates", pairs=list(islice(identity.duplicate_pairs(store), 200)))
+    return page("people/duplicates", pairs=list(islice(identity.duplicate_pairs(store), 200)))
 
 
 @blueprint.get("/people/<person>/join")
@@ -61,7 +61,10 @@ def choose(person: str) -> str:
     found = search.by_name(store, text).people if text else identity.likely_duplicates(store, values)
     site.views.note(staff().name, audit.LISTED)
     return page(
-        "join_choose", person=values, text=text, found=[each for each in found if each["id"] != values["id"]]
+        "people/join_choose",
+        person=values,
+        text=text,
+        found=[each for each in found if each["id"] != values["id"]],
     )
 
 
@@ -74,19 +77,19 @@ def join(person: str, other: str) -> ResponseReturnValue:
         return done(".duplicates")
     if request.method == "POST":
         return done("people.person", person=households.join(store, staff().name, person, other))
-    return page("join_confirm", person=kept, other=second, contradict=rules.contradict(kept, second))
+    return page("people/join_confirm", person=kept, other=second, contradict=rules.contradict(kept, second))
 
 
 @blueprint.post("/people/<person>/undo-join")
 @allow(EVERYONE)
 def undo(person: str) -> str:
     pair = undo_merge.undo(store, staff().name, person, request.form.get("merge", ""))
-    return page("parted", pair=list(map(visible, pair)))
+    return page("people/parted", pair=list(map(visible, pair)))
 
 
 def _panel(person: Values) -> str:
     found = undo_merge.last(store, person["id"])
-    return page("joined_panel", person=person, join=found) if found else ""
+    return page("people/joined_panel", person=person, join=found) if found else ""
 
 
-PANELS = {"person_later": _panel}
+PANELS: Panels = {"person_later": _panel}

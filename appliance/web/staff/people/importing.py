@@ -8,8 +8,8 @@ from flask.typing import ResponseReturnValue
 
 from appliance.domain.problems import N_, Conflict, Problem
 from appliance.domain.roles import EVERYONE, MEDICS
-from appliance.features.headquarters.formats.pfif.reading import is_xml
 from appliance.formats.tables import MAX_ROWS
+from appliance.formats.xml_trees import is_xml
 from appliance.store.people import intake
 from appliance.web.access import MAX_UPLOAD, allow, staff
 from appliance.web.forms import Choice, Form
@@ -55,7 +55,7 @@ def upload() -> ResponseReturnValue:
             context = replace(intake.context(the_store()), order=form.order.value or None)
             job.read(data, context, may_decide=staff().role in MEDICS)
             return redirect(url_for(".progress", job=job.id), 303)
-    return page("import", form=form, most_bytes=MAX_UPLOAD, most_rows=f"{MAX_ROWS:,}")
+    return page("people/import", form=form, most_bytes=MAX_UPLOAD, most_rows=f"{MAX_ROWS:,}")
 
 
 @blueprint.route("/import/<job>", methods=["GET", "POST"])
@@ -68,7 +68,9 @@ def progress(job: str) -> ResponseReturnValue:
         found.apply(expected=form.presence.value == "expected")
         return redirect(url_for(".progress", job=job), 303)
     running = found.running
-    return page("import_job", job=found, running=running, form=form), {"Refresh": "1"} if running else {}
+    return page("people/import_job", job=found, running=running, form=form), {
+        "Refresh": "1"
+    } if running else {}
 
 
 def _jobs() -> dict[str, Job]:

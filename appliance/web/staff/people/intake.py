@@ -71,7 +71,7 @@ def arrival() -> ResponseReturnValue:
             note = _("Band %(band)s is counted in.", band=band)
             place, code = _(words.PLACES[colour]), claims.for_band(store, band)
             return done(".arrival", f"{note} → {place}. {_('Claim code')}: {code}")
-    return page("arrival", form=form, taken=bool(form.band.value and form.band.errors))
+    return page("people/arrival", form=form, taken=bool(form.band.value and form.band.errors))
 
 
 @blueprint.route("/people/new", methods=["GET", "POST"])
@@ -96,7 +96,7 @@ def add() -> ResponseReturnValue:
             return done(
                 "people.person", person=once(store, actor, key, lambda: intake.add(store, actor, given))
             )
-    return page("details", form=form, once=key, relative=relative)
+    return page("people/details", form=form, once=key, relative=relative)
 
 
 @blueprint.route("/people/<person>/edit", methods=["GET", "POST"])
@@ -121,7 +121,7 @@ def edit(person: str) -> ResponseReturnValue:
                 )
             intake.update(the_store(), staff().name, person, changed)
             return done("people.person", person=person)
-    return page("details", form=form, person=known, before=before)
+    return page("people/details", form=form, person=known, before=before)
 
 
 def _differs(new: object, old: object) -> bool:

@@ -55,7 +55,7 @@ def person(person: str) -> str:
     store, values = the_store(), visible(person)
     story = roster.load(store, person) or abort(404)
     return page(
-        "person",
+        "people/person",
         person=values,
         medic=staff().role in MEDICS,
         rules=story.standing.assessment(store.today()).rules,

@@ -25,14 +25,16 @@ MENU = [Item(N_("Print"), "printing.choose", PAPER, 10, first=True)]
 @blueprint.get("/print")
 @allow(EVERYONE)
 def choose() -> str:
-    return page("print/choose", unreachable=urlsplit(address()).hostname in ("localhost", "127.0.0.1", "::1"))
+    return page(
+        "people/print/choose", unreachable=urlsplit(address()).hostname in ("localhost", "127.0.0.1", "::1")
+    )
 
 
 @blueprint.get("/print/roster")
 @allow(EVERYONE)
 def roster() -> str:
     site.views.note(staff().name, audit.PRINTED, "roster")
-    return page("print/roster", people=people.where(store, PersonRow.presence.in_(PRESENT)))
+    return page("people/print/roster", people=people.where(store, PersonRow.presence.in_(PRESENT)))
 
 
 @blueprint.get("/print/allergies")
@@ -46,7 +48,7 @@ def allergies() -> str:
     items = (
         (column, item) for column in ("allergens", "diet") for each in listed for item in each.get(column, ())
     )
-    return page("print/allergies", people=listed, totals=Counter(items).most_common())
+    return page("people/print/allergies", people=listed, totals=Counter(items).most_common())
 
 
 @blueprint.get("/print/form")

@@ -5,17 +5,15 @@ from flask.typing import ResponseReturnValue
 
 from appliance.domain.problems import N_
 from appliance.domain.roles import MANAGERS
-from appliance.features.headquarters.store import missing
 from appliance.store.box import audit
 from appliance.store.people import erasure, search
-from appliance.store.sync import peers
 from appliance.web.access import allow, staff
 from appliance.web.forms import Form, Text
-from appliance.web.language import _
+from appliance.web.language import _, worded
 from appliance.web.site import site, store
 from appliance.web.staff.layout import BOX, Item, done, page
+from appliance.web.staff.paging import page_number
 from appliance.web.staff.people.person_page import visible
-from appliance.web.staff.people.search import page_number
 
 blueprint = Blueprint("privacy", __name__)
 
@@ -35,7 +33,9 @@ def log() -> str:
     site.views.flush()
     number = page_number()
     lines = audit.recent(store, (number - 1) * search.PAGE, search.PAGE + 1)
-    return page("access_log", lines=lines[: search.PAGE], number=number, has_more=len(lines) > search.PAGE)
+    return page(
+        "people/access_log", lines=lines[: search.PAGE], number=number, has_more=len(lines) > search.PAGE
+    )
 
 
 @blueprint.route("/people/<person>/erase", methods=["GET", "POST"])
@@ -44,8 +44,8 @@ def erase(person: str) -> ResponseReturnValue:
     values = visible(person)
     if request.method == "POST":
         erasure.erase_person(store, staff().name, person)
-        return done("search.find", _("Erased."))
-    return page("erase", person=values, cases=missing.only_about(store, values))
+        return done("search.find", _outcome())
+    return page("people/erase", person=values, linked=erasure.linked(store, values))
 
 
 @blueprint.route("/erase", methods=["GET", "POST"])
@@ -55,6 +55,10 @@ def erase_all() -> ResponseReturnValue:
     if form.accepted():
         if form.code.value.casefold() == store.refuge.casefold():
             erasure.erase_operation(store, staff().name)
-            return done("overview.overview", _("Erased."))
+            return done("overview.overview", _outcome())
         form.refuse("code", _("This is not the refuge code."))
-    return page("erase_all", form=form, code=store.refuge, at_hq=peers.is_hq(store))
+    return page("people/erase_all", form=form, code=store.refuge, at_hq=store.is_hq)
+
+
+def _outcome() -> str:
+    return worded(problem) if (problem := erasure.unfinished(store)) else _("Erased.")

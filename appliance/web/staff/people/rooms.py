@@ -38,4 +38,4 @@ def listing() -> ResponseReturnValue:
     if form.accepted():
         rooms.set_room(store, staff().name, **form.values())
         return done(".listing")
-    return page("rooms", form=form, rooms=rooms.occupancy(store))
+    return page("people/rooms", form=form, rooms=rooms.occupancy(store))

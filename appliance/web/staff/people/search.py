@@ -10,16 +10,13 @@ from appliance.store.people import search
 from appliance.web.access import allow, staff
 from appliance.web.site import site, the_store
 from appliance.web.staff.layout import MAIN, Item, page
+from appliance.web.staff.paging import page_number
 
 blueprint = Blueprint("search", __name__)
 
 MENU = [Item(N_("Find"), "search.find", MAIN, 40)]
 
 _FILTERS = ("presence", "colour", "room", "refuge")
-
-
-def page_number() -> int:
-    return min(max(1, request.args.get("page", 1, int)), 1_000_000)
 
 
 @blueprint.get("/people")
@@ -29,4 +26,4 @@ def find() -> str:
     filters = {name: read_text(request.args[name]) for name in _FILTERS if request.args.get(name)}
     found = search.by_name(the_store(), text, number, **filters)
     site.views.note(staff().name, audit.LISTED)
-    return page("find", found=found, text=text, filters=filters, number=number)
+    return page("people/find", found=found, text=text, filters=filters, number=number)

@@ -14,8 +14,8 @@ from appliance.web.forms.roster import ask
 from appliance.web.site import site, the_store
 from appliance.web.staff import words
 from appliance.web.staff.layout import MAIN, Item, done, page
+from appliance.web.staff.paging import page_number
 from appliance.web.staff.people.person_page import visible
-from appliance.web.staff.people.search import page_number
 
 blueprint = Blueprint("triage", __name__)
 
@@ -39,7 +39,7 @@ def queue() -> str:
     shown = cases[(number - 1) * search.PAGE : number * search.PAGE]
     site.views.note(staff().name, audit.LISTED)
     return page(
-        "queue",
+        "people/queue",
         cases=[(case, assess(case.person, case.person.get("age"), today).rules) for case in shown],
         total=len(cases),
         number=number,
@@ -62,7 +62,11 @@ def decide(person: str) -> ResponseReturnValue:
             )
     rules = assess(values, values.get("age"), store.today()).rules
     return page(
-        "decision", form=form, person=values, rules=rules, reviews=triage.reviews_of(store, values["id"])
+        "people/decision",
+        form=form,
+        person=values,
+        rules=rules,
+        reviews=triage.reviews_of(store, values["id"]),
     )
 
 
@@ -73,4 +77,4 @@ def look(person: str) -> ResponseReturnValue:
     if form.accepted():
         intake.judge(the_store(), staff().name, person, form.first_look.value)
         return done("people.person", person=person)
-    return page("first_look", form=form, person=values)
+    return page("people/first_look", form=form, person=values)

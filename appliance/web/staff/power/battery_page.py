@@ -14,7 +14,7 @@ from appliance.web.access import allow
 from appliance.web.forms import Choice, Form, Text
 from appliance.web.language import _
 from appliance.web.site import store, the_store
-from appliance.web.staff.layout import BOX, Banner, Item, done, page
+from appliance.web.staff.layout import BOX, Banner, Item, Panels, done, page
 from appliance.web.staff.power import power_chart
 
 blueprint = Blueprint("power", __name__)
@@ -64,7 +64,7 @@ def saving_power() -> bool:
 def batteries() -> str:
     report = supply.current(store)
     return page(
-        "batteries",
+        "power/batteries",
         report=report,
         states=STATES,
         current=rules.in_use(report.batteries),
@@ -97,7 +97,7 @@ def calibrate() -> ResponseReturnValue:
         with form.catching("volts"):
             supply.calibrate(store, units, form.unit.value, form.volts.value)
             return done(".batteries")
-    return page("calibrate", form=form)
+    return page("power/calibrate", form=form)
 
 
 @blueprint.route("/shut-down", methods=["GET", "POST"])
@@ -105,10 +105,10 @@ def calibrate() -> ResponseReturnValue:
 def shut_down() -> str:
     if stopping := request.method == "POST":
         shutdown.shut_down(the_store(), supply.SHUT_DOWN)
-    return page("shut_down", stopping=stopping, able=system.available(store.settings))
+    return page("power/shut_down", stopping=stopping, able=system.available(store.settings))
 
 
-def _alarm() -> Banner | None:
+def banner() -> Banner | None:
     report = supply.current(the_store())
     if report.level == Level.OK:
         return None
@@ -123,8 +123,7 @@ def _alarm() -> Banner | None:
 
 def _summary() -> str:
     units = supply.current(store).batteries
-    return render_template("staff/battery_panel.html", batteries=units, states=STATES) if units else ""
+    return render_template("staff/power/battery_panel.html", batteries=units, states=STATES) if units else ""
 
 
-BANNER = _alarm
-PANELS = {"overview": _summary, "status": _summary}
+PANELS: Panels = {"overview": _summary, "status": _summary}

@@ -1,29 +1,26 @@
 """What a refuge and headquarters say to each other, and how much of it has got through."""
 
+from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from flask import Blueprint, request
 from flask.typing import ResponseReturnValue
 
 from appliance.domain.problems import N_
-from appliance.domain.reports import LARGEST
 from appliance.domain.roles import EVERYONE, MANAGERS
-from appliance.features.relief.pages.relief_words import labelled
-from appliance.features.relief.rules import needs
-from appliance.features.relief.rules.rations import ON_DEMAND, Ration
-from appliance.features.relief.store import rations
-from appliance.features.sms.store import senders
+from appliance.domain.sync.reports import LARGEST
 from appliance.formats.roster.values import read_text
+from appliance.runtime.hooks import Hook, Part
 from appliance.runtime.settings import links as settings
 from appliance.runtime.settings.kinds import whole
-from appliance.store.box import services
-from appliance.store.sync import hq_messages, outbox, peers
+from appliance.store.box import origins, services
+from appliance.store.sync import hq_messages, outbox, peers, refuge_codes
 from appliance.web.access import allow, staff
 from appliance.web.forms import Choice, Form, Text
 from appliance.web.language import _
 from appliance.web.site import the_store
-from appliance.web.staff.layout import LINKS, RELIEF, Item, done, page
+from appliance.web.staff.layout import LINKS, RELIEF, Item, Panels, done, page
 from appliance.web.staff.sync.reports import ITEM_WORDS
 
 blueprint = Blueprint("messages", __name__)
@@ -36,6 +33,18 @@ MENU = [
 
 
 _SUPPLY = "supply:"
+
+
+class Supply(NamedTuple):
+    """Something that a request may name, beyond the few items that a radio can say."""
+
+    key: str
+    label: str
+    # The nearest of those few items, if staff may ask for it.
+    reported_as: str | None
+
+
+SUPPLIES: Hook[Callable[[], Iterable[Supply]]] = Hook(Part.PAGES)
 
 
 class RequestForm(Form):
@@ -66,7 +75,7 @@ def delivery() -> ResponseReturnValue:
     addressed = store.settings[settings.URL] or any(peer.card.address for peer in partners)
     usable = peers.SERVICES if addressed else (peers.RADIO,)
     return page(
-        "links/delivery",
+        "sync/delivery",
         partners=[(peer, outbox.count(store, peer)) for peer in partners],
         links={name: states[name] for name in usable if name in states},
         messages=hq_messages.recent(store),
@@ -77,9 +86,9 @@ def delivery() -> ResponseReturnValue:
 @allow(EVERYONE)
 def requests() -> ResponseReturnValue:
     store, form = the_store(), RequestForm.shown(request.args)
-    at_hq, table = peers.is_hq(store), rations.table(store)
-    on_demand = {_SUPPLY + each.item: each for each in table if each.when == ON_DEMAND}
-    form.item.options = ITEM_WORDS | {key: labelled(each.item, each.unit) for key, each in on_demand.items()}
+    at_hq, supplies = store.is_hq, [each for listed in store.offered(SUPPLIES) for each in listed()]
+    on_demand = {_SUPPLY + each.key: each for each in supplies if each.reported_as}
+    form.item.options = ITEM_WORDS | {key: each.label for key, each in on_demand.items()}
     if not at_hq:
         del form.refuge
     if form.accepted():
@@ -87,21 +96,21 @@ def requests() -> ResponseReturnValue:
             _ask(form.values(), on_demand.get(form.item.value))
             return done(".requests")
     return page(
-        "links/requests",
+        "sync/requests",
         form=form,
         requests=hq_messages.requests(store)[:200],
         items=ITEM_WORDS,
-        supplies={each.item: labelled(each.item, each.unit) for each in table},
+        supplies={each.key: each.label for each in supplies},
         at_hq=at_hq,
-        own_boxes=peers.own_boxes(store),
+        own_boxes=origins.own_boxes(store),
     )
 
 
-def _ask(given: dict[str, Any], ration: Ration | None) -> None:
+def _ask(given: dict[str, Any], supply: Supply | None) -> None:
     if "refuge" in given:
-        given["refuge"] = senders.Codes(the_store()).require(given["refuge"])
-    if ration:
-        given |= {"item": needs.reported_as(ration), "supply": ration.item}
+        given["refuge"] = refuge_codes.Codes(the_store()).require(given["refuge"])
+    if supply:
+        given |= {"item": supply.reported_as, "supply": supply.key}
     hq_messages.ask(the_store(), staff().name, **given)
 
 
@@ -110,7 +119,7 @@ def _ask(given: dict[str, Any], ration: Ration | None) -> None:
 def mark() -> ResponseReturnValue:
     """Headquarters answers a request, and whoever made it closes it."""
     store = the_store()
-    kind = hq_messages.ANSWERED if peers.is_hq(store) and "close" not in request.form else hq_messages.CLOSED
+    kind = hq_messages.ANSWERED if store.is_hq and "close" not in request.form else hq_messages.CLOSED
     hq_messages.mark(
         store, staff().name, request.form.get("topic", ""), kind, read_text(request.form.get("text", ""))
     )
@@ -121,19 +130,19 @@ def mark() -> ResponseReturnValue:
 @allow(MANAGERS)
 def write() -> ResponseReturnValue:
     store, form = the_store(), MessageForm.shown()
-    partners = peers.partners(store) if peers.is_hq(store) else []
+    partners = peers.partners(store) if store.is_hq else []
     named = {peer.card.code: f"{peer.card.code} {peer.card.name}" for peer in partners}
     form.refuge.options = ({hq_messages.EVERY_REFUGE: N_("Every refuge")} if partners else {}) | named
     if form.accepted():
         hq_messages.send(store, staff().name, **form.values())
         return done(".write")
     sent = [(each, hq_messages.reach(each, partners)) for each in hq_messages.recent(store)]
-    return page("links/write", form=form, sent=sent)
+    return page("sync/write", form=form, sent=sent)
 
 
 def _latest() -> str:
-    recent = [] if peers.is_hq(the_store()) else hq_messages.recent(the_store(), 3)
-    return page("links/message_panel", messages=recent) if recent else ""
+    recent = [] if the_store().is_hq else hq_messages.recent(the_store(), 3)
+    return page("sync/message_panel", messages=recent) if recent else ""
 
 
-PANELS = {"overview": _latest}
+PANELS: Panels = {"overview": _latest}

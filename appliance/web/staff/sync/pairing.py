@@ -32,7 +32,7 @@ def download(data: bytes, name: str) -> Response:
 @allow(MANAGERS)
 def listing() -> str:
     known = sorted(peers.listed(the_store()), key=lambda peer: peer.state != peers.WAITING)
-    return page("links/pairing", own=peers.own_card(the_store()), known=known, states=_STATES)
+    return page("sync/pairing", own=peers.own_card(the_store()), known=known, states=_STATES)
 
 
 @blueprint.route("/pairing/card", methods=["GET", "POST"])
@@ -54,7 +54,7 @@ def peer(fingerprint: str) -> ResponseReturnValue:
     store, action = the_store(), request.form.get("action")
     found = peers.by_fingerprint(store, fingerprint)
     if request.method != "POST":
-        return page("links/peer", peer=found, states=_STATES)
+        return page("sync/peer", peer=found, states=_STATES)
     if action == "accept":
         exchange.accept(store, staff().name, found.card)
     elif action == "revoke":
@@ -71,12 +71,9 @@ def renew() -> ResponseReturnValue:
     return done(".listing", _("This box has a new fingerprint. Each partner must accept it."))
 
 
-def _waiting() -> Banner | None:
+def banner() -> Banner | None:
     if may("pairing.listing") and peers.any_waiting(the_store()):
         return Banner(
             _("An unknown box is waiting to be accepted."), url_for("pairing.listing"), _("Pairing")
         )
     return None
-
-
-BANNER = _waiting

@@ -5,9 +5,8 @@ from flask.typing import ResponseReturnValue
 
 from appliance.domain import fields
 from appliance.domain.problems import N_
-from appliance.domain.reports import ITEMS, LARGEST, LINES, NO_READING, Report
 from appliance.domain.roles import EVERYONE
-from appliance.features.headquarters.rules.refuge_summaries import BY_TEXT
+from appliance.domain.sync.reports import BY_TEXT, ITEMS, LARGEST, LINES, NO_READING, Report
 from appliance.runtime.settings import box
 from appliance.runtime.settings.kinds import whole
 from appliance.store.sync import exchange, peers, reports
@@ -80,7 +79,7 @@ for _line in LINES:
 @allow(EVERYONE)
 def script() -> str:
     report = reports.current(the_store())
-    return page("links/script", report=report, lines=LINE_WORDS, items=[ITEM_WORDS[item] for item in ITEMS])
+    return page("sync/script", report=report, lines=LINE_WORDS, items=[ITEM_WORDS[item] for item in ITEMS])
 
 
 @blueprint.route("/reports/spoken", methods=["GET", "POST"])
@@ -99,7 +98,7 @@ def type_in() -> ResponseReturnValue:
         form.refuse(
             "check", _("The check number does not match, so something was misheard. Read the lines back.")
         )
-    return page("links/spoken", form=form, lines=LINES)
+    return page("sync/spoken", form=form, lines=LINES)
 
 
 @blueprint.get("/reports")
@@ -110,4 +109,4 @@ def listing() -> str:
     silent = {peer.card.code for peer in peers.partners(store)} - {each.report.refuge for each in received}
     values = {"colours": fields.COLOURS, "lines": LINE_WORDS, "items": ITEM_WORDS, "no_reading": NO_READING}
     values["lines_by_via"] = {BY_TEXT: TEXT_LINE_WORDS}
-    return page("links/reports", received=received, silent=sorted(silent), time=store.now(), **values)
+    return page("sync/reports", received=received, silent=sorted(silent), time=store.now(), **values)

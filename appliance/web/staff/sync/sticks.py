@@ -32,7 +32,7 @@ def courier() -> ResponseReturnValue:
     """Only the state. The notes name refuges and files, and are for staff."""
     store = the_store()
     watching = doorbell.is_running(store.folder, sticks.SERVICE)
-    return page("links/courier", stick=sticks.state(store), states=_STATES, watching=watching), {
+    return page("sync/courier", stick=sticks.state(store), states=_STATES, watching=watching), {
         "Refresh": "3"
     }
 
@@ -42,7 +42,7 @@ def courier() -> ResponseReturnValue:
 def stick() -> str:
     store = the_store()
     return page(
-        "links/stick",
+        "sync/stick",
         stick=sticks.state(store),
         states=_STATES,
         watching=doorbell.is_running(store.folder, sticks.SERVICE),
@@ -78,7 +78,7 @@ def files() -> str:
             notes.append((file.filename, worded(said) if said else _("It is for another box."), False))
         except Problem as problem:
             notes.append((file.filename, worded(problem), True))
-    return page("links/files", notes=notes, partners=peers.partners(store))
+    return page("sync/files", notes=notes, partners=peers.partners(store))
 
 
 @blueprint.get("/bundles/<fingerprint>")
@@ -91,11 +91,8 @@ def bundle(fingerprint: str) -> ResponseReturnValue:
     return download(exchange.bundle(store, peer), exchange.file_name(store, peer))
 
 
-def _needs_staff() -> Banner | None:
+def banner() -> Banner | None:
     state = sticks.state(the_store()).state
     if state in (sticks.UNKNOWN, sticks.FAILED) and request.endpoint != "sticks.stick":
         return Banner(_("The USB stick needs attention."), url_for("sticks.stick"), _("USB stick or file"))
     return None
-
-
-BANNER = _needs_staff

@@ -9,12 +9,12 @@ from appliance.domain.fields import Values
 from appliance.domain.presence import PRESENT
 from appliance.domain.problems import N_
 from appliance.domain.roles import EVERYONE
-from appliance.domain.transfers import CONFIRMED, HANDED_OVER, stay
+from appliance.domain.sync.transfers import CONFIRMED, HANDED_OVER, stay
 from appliance.store.people import roster
-from appliance.store.sync import peers, transfers
+from appliance.store.sync import peers, refuge_codes, transfers
 from appliance.web.access import allow, staff
-from appliance.web.site import the_board, the_store
-from appliance.web.staff.layout import done, page
+from appliance.web.site import the_store
+from appliance.web.staff.layout import Panels, done, page
 
 blueprint = Blueprint("transfers", __name__)
 
@@ -30,21 +30,21 @@ def confirm(person: str) -> ResponseReturnValue:
 
 def _panel(person: Values) -> str:
     store = the_store()
-    at_hq = peers.is_hq(store)
+    at_hq = store.is_hq
     if not (at_hq or ("name" in person and peers.partners(store))) or not (
         story := roster.load(store, person["id"])
     ):
         return ""
     if not at_hq:
         here = story.presence in PRESENT and stay(story.events, story.moves)
-        return page("links/confirm_panel", person=person) if here and not here.vouched else ""
-    names = the_board().names(move.refuge for move in story.moves)
+        return page("sync/confirm_panel", person=person) if here and not here.vouched else ""
+    names = refuge_codes.names_of(the_store(), (move.refuge for move in story.moves))
     arrivals = (move for move in story.moves if move.presence != "left")
     trail = [
         (code, names.get(code, ""), next(moves).event.time)
         for code, moves in groupby(arrivals, lambda m: m.refuge)
     ]
-    return page("links/trail_panel", trail=trail) if trail else ""
+    return page("sync/trail_panel", trail=trail) if trail else ""
 
 
-PANELS = {"person": _panel}
+PANELS: Panels = {"person": _panel}

@@ -5,15 +5,15 @@ from flask.typing import ResponseReturnValue
 
 from appliance.domain.problems import N_
 from appliance.domain.roles import EVERYONE
-from appliance.features.headquarters.pages import board_words as said
 from appliance.formats.roster.values import read_text
 from appliance.store.box import audit
-from appliance.store.sync import peers, transport
+from appliance.store.sync import refuge_codes, transport
 from appliance.web.access import allow, may, staff
 from appliance.web.language import _
-from appliance.web.site import site, the_board, the_store
+from appliance.web.site import site, the_store
+from appliance.web.staff import words
 from appliance.web.staff.layout import MAIN, PEOPLE, Banner, Item, done, page
-from appliance.web.staff.people.search import page_number
+from appliance.web.staff.paging import page_number
 
 blueprint = Blueprint("transport", __name__)
 
@@ -35,15 +35,15 @@ def queue() -> str:
     codes = [each.person["refuge"] for each in found.waiting] + [asked.get("refuge", "")]
     site.views.note(staff().name, audit.LISTED)
     return page(
-        "hq/transport",
+        "sync/transport",
         queue=found,
-        names=the_board().names(codes),
+        names=refuge_codes.names_of(the_store(), codes),
         destinations=transport.destinations(store),
-        at_hq=peers.is_hq(store),
+        at_hq=store.is_hq,
         asked=asked,
         number=number,
         today=store.today().isoformat(),
-        waited=lambda since: said.age(store.now() - since),
+        waited=lambda since: words.age(store.now() - since),
     )
 
 
@@ -58,12 +58,9 @@ def assign(person: str) -> ResponseReturnValue:
     return done(".queue", page=page_number(), **_asked())
 
 
-def _banner() -> Banner | None:
+def banner() -> Banner | None:
     store = the_store()
-    if peers.is_hq(store) or not may("transport.queue") or not (count := transport.sent_for(store)):
+    if store.is_hq or not may("transport.queue") or not (count := transport.sent_for(store)):
         return None
     text = _("Headquarters has arranged transport. People to get ready: %(count)s", count=count)
     return Banner(text, f"/staff/transport?only={transport.ASSIGNED}", _("Open"))
-
-
-BANNER = _banner

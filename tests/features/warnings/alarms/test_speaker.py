@@ -2,8 +2,8 @@
 
 import pytest
 
+from appliance.features.warnings import speech
 from appliance.features.warnings.formats import sound
-from appliance.features.warnings.services import speech
 from appliance.store.box import services
 from tests.support import needs
 from tests.support.alerts import HERE, cap, running, take

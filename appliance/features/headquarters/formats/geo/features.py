@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import orjson
 
 from appliance.domain.fields import COLOURS
-from appliance.features.headquarters.rules.refuge_summaries import Standing
+from appliance.features.headquarters.rules.refuge_summaries import Summary
 from appliance.formats.markup import Xml, document, tag, tags
 from appliance.formats.tables import write_csv
 
@@ -39,7 +39,7 @@ class Feature(NamedTuple):
     values: dict[str, Any]
 
 
-def feature(standing: Standing, state: str) -> Feature:
+def feature(standing: Summary, state: str) -> Feature:
     site, counts = standing.refuge, standing.counts
     reported = f"{datetime.fromtimestamp(standing.time, UTC):%Y-%m-%dT%H:%M:%SZ}" if standing.report else None
     values = {

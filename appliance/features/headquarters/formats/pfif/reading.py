@@ -32,11 +32,6 @@ class Registry:
     flaws: list[Problem] = field(default_factory=list)
 
 
-def is_xml(data: bytes) -> bool:
-    """Whatever its encoding. No table begins with a tag."""
-    return bool(re.match(rb"[\s\xef\xbb\xbf\xfe\xff]*<[?!a-zA-Z]", data[:400].replace(b"\0", b"")))
-
-
 def read_pfif(data: bytes) -> Registry:
     root, flaws = xml_trees.parse(data, MAX_BYTES, MAX_ELEMENTS)
     people, notes = list(root.iter("person")), list(root.iter("note"))

@@ -4,13 +4,14 @@ import re
 import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from appliance.domain.problems import N_, Problem, excerpt
-from appliance.domain.refuges import Refuge, is_code
+from appliance.domain.sync.refuges import Listed, Refuge, is_code
 from appliance.features.headquarters.formats.shelters import values
 from appliance.features.headquarters.formats.shelters.headings import recognise
+from appliance.formats import positions
 from appliance.formats.roster.reading import in_row
 from appliance.formats.roster.values import read_text
 from appliance.formats.tables import Row, Table, heading_key, read_table
@@ -20,14 +21,6 @@ from appliance.formats.tables.records import cell
 _LONGEST = 200
 _PARTS = ("properties", "geometry")
 _LIKE_DEGREES = re.compile(r"-?\d{1,3}[.,]\d{3,}")
-
-
-@dataclass
-class Listed:
-    """A code is empty where the list gave none that can be used."""
-
-    refuges: list[Refuge]
-    notes: list[Problem]
 
 
 class WhichIsWhich(Problem):
@@ -139,8 +132,8 @@ def _add(listed: Listed, number: int, given: dict[str, str]) -> None:
     if not (name := given["name"] or given.get("address", "")):
         note(Problem("It has neither a name nor an address, and was passed over."))
         return
-    where = values.split_position(given["position"]) if given.get("position") else None
-    position = values.read_position(*(where or (given.get("lat", ""), given.get("lon", ""))))
+    where = positions.split_position(given["position"]) if given.get("position") else None
+    position = positions.read_position(*(where or (given.get("lat", ""), given.get("lon", ""))))
     if not position:
         note(Problem("%(name)s has no usable coordinates, so it is not on the map.", name=excerpt(name)))
     capacity = values.read_capacity(given.get("capacity", ""))

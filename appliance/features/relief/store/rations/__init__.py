@@ -13,7 +13,6 @@ from appliance.features.relief.rules.rations import Ration
 from appliance.store import Store
 from appliance.store.engine.database import Model
 from appliance.store.engine.schema import Rows, Schema, TopicTable
-from appliance.store.sync import peers
 
 SET = "rations.set"
 PRESETS = ("sukoharjo", "sphere")
@@ -34,11 +33,8 @@ def _rows(_: str, events: Sequence[Event]) -> Rows:
 SCHEMA = Schema("rations", derived=[TopicTable(RationTable, _PREFIX, _rows)])
 
 
-def _downward(_: str) -> tuple[str]:
+def topics_for(_: str) -> tuple[str]:
     return (_PREFIX + _EVERY_REFUGE,)
-
-
-DOWNWARD = _downward
 
 
 @cache
@@ -57,7 +53,7 @@ def find(store: Store, item: str) -> Ration | None:
 
 
 def overrides_headquarters(store: Store) -> bool:
-    return not peers.is_hq(store) and bool(_stored(store, store.refuge) and _stored(store, _EVERY_REFUGE))
+    return not store.is_hq and bool(_stored(store, store.refuge) and _stored(store, _EVERY_REFUGE))
 
 
 def replace(store: Store, actor: str, new: Sequence[Ration]) -> None:
@@ -81,7 +77,7 @@ def remove(store: Store, actor: str, item: str) -> None:
 
 
 def _own(store: Store) -> str:
-    return _EVERY_REFUGE if peers.is_hq(store) else store.refuge
+    return _EVERY_REFUGE if store.is_hq else store.refuge
 
 
 def _stored(store: Store, whose: str) -> Sequence[Ration]:

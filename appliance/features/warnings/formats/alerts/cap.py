@@ -7,19 +7,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from xml.etree.ElementTree import Element
 
+from appliance.domain.positions import Point
 from appliance.domain.problems import Problem, excerpt
 from appliance.features.warnings.formats.alerts import values
 from appliance.features.warnings.rules import alerts
-from appliance.features.warnings.rules.alerts import (
-    UNKNOWN,
-    Alert,
-    Area,
-    Circle,
-    Info,
-    Pairs,
-    Point,
-    Reference,
-)
+from appliance.features.warnings.rules.alerts import UNKNOWN, Alert, Area, Circle, Info, Pairs, Reference
 from appliance.features.warnings.rules.hazards import EARTHQUAKE
 from appliance.formats.xml_trees import text
 

@@ -5,20 +5,12 @@ from dataclasses import replace
 from re import match
 from xml.etree.ElementTree import Element
 
+from appliance.domain.positions import Point
 from appliance.domain.problems import N_, Problem, excerpt
 from appliance.features.warnings.formats.alerts import values
 from appliance.features.warnings.formats.alerts.cap import MAX_LINE, MAX_TEXT
 from appliance.features.warnings.rules import alerts, hazards
-from appliance.features.warnings.rules.alerts import (
-    EXTREME,
-    MINOR,
-    MODERATE,
-    SEVERE,
-    Alert,
-    Area,
-    Info,
-    Point,
-)
+from appliance.features.warnings.rules.alerts import EXTREME, MINOR, MODERATE, SEVERE, Alert, Area, Info
 from appliance.formats.xml_trees import NoWarning, text
 
 SENDER = "jma.go.jp"

@@ -7,17 +7,9 @@ from dataclasses import fields, is_dataclass, replace
 from functools import lru_cache
 from typing import Any
 
+from appliance.domain.positions import Point
 from appliance.features.warnings.rules import alerts
-from appliance.features.warnings.rules.alerts import (
-    Alert,
-    Area,
-    Circle,
-    Info,
-    Pairs,
-    Point,
-    Reference,
-    Resource,
-)
+from appliance.features.warnings.rules.alerts import Alert, Area, Circle, Info, Pairs, Reference, Resource
 from appliance.formats import keys
 
 # It must fit in a journal entry.

@@ -5,7 +5,8 @@ import unicodedata
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta, timezone
 
-from appliance.features.warnings.rules.alerts import Circle, Point
+from appliance.domain.positions import Point
+from appliance.features.warnings.rules.alerts import Circle
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _CORNER = re.compile(rf"({_NUMBER}),({_NUMBER})(?:,{_NUMBER})?,?")

@@ -8,7 +8,7 @@ from appliance.features.warnings.store.relays import Relay
 from appliance.runtime import logs, pins
 
 
-class Board:
+class RelayPins:
     def __init__(self) -> None:
         # By pin, and whether a high level switches it.
         self._devices: dict[tuple[int, bool], Any] = {}

@@ -2,7 +2,7 @@
 
 from appliance.domain.problems import Problem
 from appliance.features.warnings.rules.warning_text import Translate
-from appliance.features.warnings.services.alarms.relay_pins import Board
+from appliance.features.warnings.services.alarms.relay_pins import RelayPins
 from appliance.features.warnings.services.alarms.speaker import Speaker
 from appliance.features.warnings.store import switching
 from appliance.runtime import logs
@@ -15,7 +15,7 @@ IDLE, RETRY = 30, 2
 
 class Switchboard:
     def __init__(self, store: Store) -> None:
-        self._store, self._board = store, Board()
+        self._store, self._board = store, RelayPins()
         # What was switched on, but could not be written down.
         self._unwritten = {step.relay.id: step for step in switching.on_starting(store)}
 

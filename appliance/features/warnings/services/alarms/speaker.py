@@ -6,12 +6,11 @@ import threading
 from collections.abc import Callable, Iterator
 
 from appliance.domain.problems import Problem, Unavailable
-from appliance.features.warnings import settings
+from appliance.features.warnings import settings, speech
 from appliance.features.warnings.formats import sound
 from appliance.features.warnings.rules import warning_text, warnings
 from appliance.features.warnings.rules.warning_text import Translate
 from appliance.features.warnings.rules.warnings import Standing
-from appliance.features.warnings.services import speech
 from appliance.features.warnings.store import held_alerts, recordings
 from appliance.runtime import logs
 from appliance.store import Store

@@ -8,8 +8,7 @@ from urllib.parse import quote, urljoin, urlsplit
 
 from appliance.domain.problems import Problem, Unavailable, excerpt
 from appliance.features.warnings.formats.alerts import values
-from appliance.features.warnings.store import feeds
-from appliance.formats import xml_trees
+from appliance.formats import urls, xml_trees
 from appliance.links import deadline
 from appliance.runtime import logs
 
@@ -30,10 +29,10 @@ class Fetched(NamedTuple):
 
 def fetch(url: str, feed: str, hosts: Collection[str], unless: Mapping[str, str] | None = None) -> Fetched:
     """A feed may send the box only to its own host, or to one of `hosts`."""
-    is_secure = feeds.is_secure(feed)
+    is_secure = urls.is_secure(feed)
     for _ in range(_MOST_REDIRECTS + 1):
         _check(url, feed, hosts)
-        is_secure = is_secure and feeds.is_secure(url)
+        is_secure = is_secure and urls.is_secure(url)
         status, headers, data = _get(url, unless or {})
         if status in (200, 304):
             time, asked = values.moment(headers.get("Date", "")), {"If-None-Match": headers.get("ETag", "")}

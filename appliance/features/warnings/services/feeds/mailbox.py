@@ -12,8 +12,8 @@ from appliance.domain.problems import Problem, Unavailable, excerpt
 from appliance.features.warnings import settings
 from appliance.features.warnings.rules.warnings import MAIL
 from appliance.features.warnings.services.feeds import fetching
-from appliance.features.warnings.store import alert_intake, feeds
-from appliance.formats import xml_trees
+from appliance.features.warnings.store import alert_intake
+from appliance.formats import urls, xml_trees
 from appliance.links import deadline
 from appliance.runtime import logs
 from appliance.store import Store
@@ -42,7 +42,7 @@ class Mailbox:
                 else imaplib.IMAP4(host, parts.port or 143, timeout=patience)
             )
             with deadline.within(3 * patience, server.sock), server:
-                if parts.scheme == "imap" and not feeds.is_this_machine(host):
+                if parts.scheme == "imap" and not urls.is_this_machine(host):
                     server.starttls(ssl.create_default_context())
                 server.login(
                     self._store.settings[settings.MAIL_USER], self._store.settings[settings.MAIL_PASSWORD]

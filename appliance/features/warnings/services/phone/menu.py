@@ -4,10 +4,10 @@ from collections.abc import Callable
 from functools import lru_cache
 
 from appliance.domain.problems import N_
+from appliance.features.warnings import speech
 from appliance.features.warnings.formats import sound
 from appliance.features.warnings.rules.warning_text import Translate
 from appliance.features.warnings.rules.warnings import Standing
-from appliance.features.warnings.services import speech
 from appliance.features.warnings.services.phone.call import Call
 from appliance.features.warnings.store import (
     delivery_queue,

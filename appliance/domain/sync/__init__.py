@@ -1,0 +1,1 @@
+"""The rules of what passes between refuges and headquarters."""

@@ -1,0 +1,1 @@
+"""The files and messages of headquarters, with no I/O."""

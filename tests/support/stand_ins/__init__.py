@@ -1,0 +1,1 @@
+"""Real programs and played devices that the tests put beneath the box."""
