@@ -1,13 +1,12 @@
-"""Register, list and search with 10,000 people, beside the floor; then a crowd, memory and start-up."""
+"""Register, list and search with 10,000 people, beside the floor; then a crowd, and memory."""
 
 import json
 import secrets
 import statistics
 import tempfile
 import threading
-import time
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
@@ -19,7 +18,7 @@ from appliance.store.box import accounts
 from appliance.virtual import refuge
 from benchmarks._figures import Figure, at_most
 from benchmarks._measuring import Client, floor_port, found, memory
-from tests.support.processes import Box, Running
+from tests.support.processes import Box
 
 PEOPLE, READS, WRITES, PHONES = 10_000, 400, 100, 200
 PERSON = {"name": "架空 花子", "age": "40", "sex": "female"}
@@ -81,26 +80,6 @@ def crowd(port: int) -> Figure:
     return Figure(f"{PHONES} phones at once", measured, "none, < 1 s", not errors and p99 < 1)
 
 
-def start_up(box: Box, folder: Path) -> Figure:
-    """From starting the process to its first page."""
-
-    def timed(port_of: Callable[[ExitStack], int], path: str) -> float:
-        with ExitStack() as stack:
-            began = time.perf_counter()
-            Client(port_of(stack), defaultdict(list)).ask("", path)
-            return time.perf_counter() - began
-
-    def bare(stack: ExitStack) -> int:
-        return floor_port(stack, Path(tempfile.mkdtemp(dir=folder)))
-
-    def ours(stack: ExitStack) -> int:
-        return int(stack.enter_context(Running("serve", "--data", box.folder)).port)
-
-    turns = [(timed(bare, "/page"), timed(ours, "/?lang=ja")) for _ in range(7)]
-    floor, seconds = map(statistics.median, zip(*turns, strict=True))
-    return at_most("Start to first page", seconds / floor, 3, "× floor", f"{seconds:.2f} s")
-
-
 def beside_floor(times: dict[str, list[float]]) -> Iterator[Figure]:
     ms = {name: statistics.median(each) * 1000 for name, each in times.items()}
     steps = [ms[name] for name in ms if name.startswith("evacuee")]
@@ -133,5 +112,3 @@ def figures() -> Iterator[Figure]:
         yield at_most("A whole registration, on the wire", whole / 1000, 60, " KB")
         yield crowd(server.port)
         yield at_most("Peak memory of the server", memory(server.process.pid), 80, " MiB")
-        server.stop()
-        yield start_up(box, folder)

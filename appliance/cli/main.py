@@ -1,5 +1,6 @@
 """The `refuge` command. Subjects declare its subcommands, and each is imported only when it is run."""
 
+import atexit
 import gc
 import os
 import sqlite3
@@ -52,8 +53,9 @@ def refuge() -> None:
 
 
 def main() -> None:
-    # At Python's default of 700, collecting takes a tenth of the start-up and finds next to nothing.
-    gc.set_threshold(10_000)
+    # Collecting as modules load, or as the process ends, is much of a short command's time, to no purpose.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     logs.start()
     for stream in (sys.stdout, sys.stderr):
         # Names must survive a console whose locale is plain C.

@@ -3,8 +3,7 @@
 import gc
 import signal
 import threading
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from itertools import chain, count
 from typing import Any
@@ -20,6 +19,7 @@ from appliance.store.box import accounts, services, setup
 
 WEB = "web"
 SETTINGS_SECONDS = 5
+HEAD_START = 0.1
 
 
 def configured(store: Store) -> dict[str, Service]:
@@ -37,6 +37,14 @@ def _by_subject(store: Store) -> dict[str, Mapping[str, Service]]:
     return {name: subjects.attempt(name, "devices", partial(wanted, name)) or {} for name in in_use}
 
 
+def load_site() -> None:
+    """The slow imports, for doing while the store is checked."""
+    from appliance.web import app, server  # noqa: F401
+
+    for subject in subjects.CORE:
+        subjects.offers(subject, subjects.Part.PUBLIC_PAGES)
+
+
 def website(
     store: Store,
     host: str,
@@ -45,10 +53,12 @@ def website(
     extras: Iterable[Any] = (),
     behind_proxy: bool = False,
 ) -> Service:
+    from appliance.web import template_cache
     from appliance.web.app import create_app
     from appliance.web.server import Server
 
-    app = create_app(store, demo, extras)
+    app = create_app(store, demo, extras, public_first=True)
+    template_cache.install(app, store.folder)
     if behind_proxy:
         from appliance.web import front
 
@@ -66,16 +76,28 @@ def website(
     return server.run
 
 
-def run(store: Store, chosen: Mapping[str, Service], follow_settings: bool = False) -> None:
-    """With `follow_settings`, services start and stop as devices are added and features are switched."""
+def run(
+    store: Store,
+    chosen: Mapping[str, Service],
+    follow_settings: bool = False,
+    then: Callable[[], Mapping[str, Service]] | None = None,
+) -> None:
+    """With `follow_settings`, services start and stop as devices are added and features are switched.
+
+    `then` gives more services. They start a moment later, lest loading them hold up the first page.
+    """
     stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stop.set())
     supervisor = Supervisor(store.folder, partial(services.report, store))
     # Else the collector would keep touching all that was loaded, which the image has compressed.
     gc.freeze()
+    gc.set_threshold(10_000)
     try:
         supervisor.start(following(store, chosen, configured))
+        if then and not stop.wait(HEAD_START):
+            chosen = {**chosen, **(more := then())}
+            supervisor.start(following(store, more, configured))
         system.notify(system.READY)
         started, stamp = _owners(store, chosen), _settings_stamp(store)
         # A signal that lands on another thread is handled only when this one wakes.
@@ -84,7 +106,6 @@ def run(store: Store, chosen: Mapping[str, Service], follow_settings: bool = Fal
                 system.notify(system.ALIVE)
             if follow_settings and stamp != (stamp := _settings_stamp(store)) and not stop.wait(1):
                 _follow_settings(store, supervisor, started)
-            _prepare_to_write(store)
     finally:
         supervisor.stop()
 
@@ -111,12 +132,6 @@ def _follow_settings(store: Store, supervisor: Supervisor, started: dict[str, st
         supervisor.start(following(store, new, configured))
     except Problem as problem:
         tell(problem)
-
-
-def _prepare_to_write(store: Store) -> None:
-    """Loading the tables was put off for a quick start. The first person to arrive should not wait for it."""
-    with suppress(Problem):
-        _ = store.tables
 
 
 def free_web_name(store: Store) -> str:

@@ -9,9 +9,10 @@ from appliance.formats.roster.writing import MEDIA_TYPES
 from appliance.store import Store
 from appliance.store.box import services
 from appliance.store.people import exporting
-from appliance.web import site
+from appliance.web import mounting, site
 
-ALWAYS_REAL = {"updates", "hotspot", *(blueprint.name for blueprint in site.REAL_IN_DRILLS.offered())}
+_MOUNTED = [blueprint for hook in mounting.PREFIXES for blueprint in hook.offered()]
+ALWAYS_REAL = {"updates", "hotspot", *(each.name for each in _MOUNTED if isinstance(each, site.AlwaysReal))}
 FOLLOWERS = services.FOLLOW_DRILLS.offered()
 FORMS = MEDIA_TYPES | {each.name: each.media_type for each in exporting.FORMATS.offered()}
 

@@ -313,6 +313,7 @@ NAMES: dict[str, dict[str, str]] = {
     "formats.pairing_cards": {"formats.pairing_cards": "Card=PairingCard"},
     "formats.pfif": {"features.headquarters.formats.pfif": "MEDIA_TYPE PERSON STAY"},
     "formats.pfif.reading": {"formats.xml_trees": "is_xml"},
+    "formats.roster.values": {"formats.text": "MAX_TEXT read_text"},
     "formats.shelters": {},
     "formats.shelters.reading": {"domain.sync.refuges": "Listed"},
     "formats.shelters.values": {"formats.positions": "read_position split_position"},
@@ -381,11 +382,17 @@ NAMES: dict[str, dict[str, str]] = {
             "as_status STATUS=status"
         )
     },
-    "store.presence": {"store.people.presence": "STATUS=status"},
+    "store.presence": {
+        "store.people.undo_move": "Undoing undoing undo",
+        "store.people.presence": "STATUS=status",
+    },
     "store.rations": {"features.relief.store.rations": "DOWNWARD=topics_for"},
     "store.readers": {"store.gate.readers": "STATUS=described"},
     "store.senders": {"store.sync.refuge_codes": "Codes"},
-    "store.signals": {"features.living.store.outbreaks": "STATUS=status"},
+    "store.signals": {
+        "features.living.store.outbreak_news": "announce keep to_air note_aired",
+        "features.living.store.outbreaks": "STATUS=status",
+    },
     "store.stock": {"features.relief.store.stock": "DOWNWARD=topics_for"},
     "store.texts": {"features.sms.store.sms_queue": "STATUS=status"},
     "virtual.relief": {

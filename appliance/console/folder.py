@@ -1,6 +1,7 @@
 """Finding and opening the data folder."""
 
 import os
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -70,11 +71,13 @@ def open_store(create: bool = False) -> "Store":
     return store
 
 
-def open_checked() -> "Store":
+def open_checked(meanwhile: Callable[[], object] = bool) -> "Store":
     """As `open_store`, but a damaged store is set aside and a new one begun."""
     from appliance.store.backups import damage
 
-    return click.get_current_context().with_resource(damage.open_checked(folder(), lazily=True))
+    return click.get_current_context().with_resource(
+        damage.open_checked(folder(), lazily=True, meanwhile=meanwhile)
+    )
 
 
 def _check_in_use(store: "Store", subject: str) -> None:

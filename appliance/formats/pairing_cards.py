@@ -7,7 +7,7 @@ from typing import NamedTuple
 from appliance.domain.problems import Problem
 from appliance.formats import keys
 from appliance.formats.keys import Identity, Kind
-from appliance.formats.roster.values import read_text
+from appliance.formats.text import read_text
 
 VERSION = 1
 MAX_BYTES = 8192

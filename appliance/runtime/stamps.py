@@ -1,7 +1,6 @@
 """Remembering that a slow check passed, until the software or what was checked changes."""
 
 import os
-import zlib
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
@@ -31,13 +30,13 @@ class Stamp:
 
 @cache
 def _software() -> str:
-    """As Python judges a compiled module: by each source file's place, size and time."""
-    return f"{appliance.__version__} {zlib.crc32(repr(sorted(_sources(appliance.__path__[0]))).encode())}"
+    """Much as Python judges a compiled module: by the time and size of each source file."""
+    return f"{appliance.__version__} {appliance.__path__[0]} {sum(_changes(appliance.__path__[0]))}"
 
 
-def _sources(folder: str) -> Iterator[tuple[str, int, int]]:
+def _changes(folder: str) -> Iterator[int]:
     for each in os.scandir(folder):
         if each.name.endswith(".py"):
-            yield each.path, (status := each.stat()).st_size, status.st_ctime_ns
+            yield (status := each.stat()).st_ctime_ns + status.st_size
         elif each.name not in ("__pycache__", "templates", "static", "locale") and each.is_dir():
-            yield from _sources(each.path)
+            yield from _changes(each.path)

@@ -6,7 +6,6 @@ is left out while the rest of the box goes on.
 
 import logging
 from collections.abc import Callable, Iterable, Sequence, Set
-from dataclasses import dataclass
 from enum import StrEnum
 from functools import cache
 from importlib import import_module
@@ -41,6 +40,7 @@ class Part(StrEnum):
     STATUS = "status"
     HOOKS = "hooks"
     SERVICES = "services"
+    PUBLIC_PAGES = "public_pages"
     PAGES = "pages"
     DEMO = "demo"
 
@@ -67,8 +67,7 @@ class Command(NamedTuple):
     always_real: bool = False
 
 
-@dataclass(frozen=True, kw_only=True)
-class Subject:
+class Subject(NamedTuple):
     """Each part is a function that imports what it needs and yields offers, so declaring loads nothing."""
 
     name: str
@@ -85,6 +84,8 @@ class Subject:
     # What it adds to the work of other subjects, apart from their pages.
     hooks: Callable[[], Offers] = tuple
     services: Callable[[], Offers] = tuple
+    # Evacuees are served before any of the other pages, which are for staff and the API, have been loaded.
+    public_pages: Callable[[], Offers] = tuple
     pages: Callable[[], Offers] = tuple
     demo: Callable[[], Offers] = tuple
     commands: Sequence[Command] = ()
@@ -144,7 +145,7 @@ def load_features(off: Set[str]) -> None:
         for part in ALWAYS:
             _load(subject.name, part)
         if subject.name not in off:
-            for part in (Part.STATUS, Part.HOOKS, Part.SERVICES, Part.PAGES):
+            for part in (Part.STATUS, Part.HOOKS, Part.SERVICES, Part.PUBLIC_PAGES, Part.PAGES):
                 _load(subject.name, part)
             for command in subject.commands:
                 attempt(subject.name, command.name, command.load)

@@ -4,12 +4,14 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from appliance.domain.fields import PRESENCES
+from appliance.domain.problems import Problem
 from appliance.runtime import subjects
 from appliance.runtime.hooks import Hook, Part
 from appliance.runtime.settings import box, features
 from appliance.runtime.stamps import Stamp
 from appliance.store import Store
 from appliance.store.box import services
+from appliance.store.engine import arrears
 from appliance.store.people import triage
 
 PARTS: Hook[Callable[[Store], Mapping[str, Any]]] = Hook(Part.STATUS)
@@ -45,3 +47,15 @@ def feature_states(store: Store) -> dict[str, str]:
         subjects.load_features(off)
     stamp.mark(passed=not subjects.failures)
     return subjects.states(off)
+
+
+def unfinished_erasure(store: Store) -> Problem | None:
+    """Says so, while an erasure has yet to reach the tables of a feature that did not load."""
+    owed = arrears.read(store.real.fact(arrears.FACT))
+    if not (waiting := [feature for feature, each in owed.items() if each.erasure]):
+        return None
+    return Problem(
+        "Erased, but not yet from these features, which did not load: %(names)s. "
+        "The box will finish this once they do.",
+        names=", ".join(waiting),
+    )

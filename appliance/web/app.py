@@ -4,7 +4,7 @@ import secrets
 import threading
 from collections.abc import Callable, Iterable
 from functools import cache, partial
-from typing import Any
+from typing import Any, NamedTuple
 from wsgiref.types import StartResponse, WSGIEnvironment
 
 import orjson
@@ -17,7 +17,7 @@ from appliance.domain import ids
 from appliance.runtime.settings import box, features
 from appliance.store import Store
 from appliance.web import access, assets, errors, exercise, labels, language, maps, mounting, qr, strip
-from appliance.web.site import REAL_IN_DRILLS, Site
+from appliance.web.site import Site
 from appliance.web.staff import layout, words
 
 _HEADERS = (
@@ -46,35 +46,55 @@ class _Route(Rule):
         return lambda rule, /, **values: compiled()(rule, **values)
 
 
-class _Switchboard:
-    """Hands each request to an app with the features that are on, since a Flask app's routes are fixed."""
+class _Contents(NamedTuple):
+    off: frozenset[str]
+    # False until someone asks for more than the evacuees' pages.
+    whole: bool
 
-    def __init__(self, first: Flask, off: frozenset[str], make: Callable[[frozenset[str]], Flask]) -> None:
+
+class _Switchboard:
+    """Hands each request to an app with the right routes, since a Flask app's are fixed once it serves."""
+
+    def __init__(self, first: Flask, contents: _Contents, make: Callable[[_Contents], Flask]) -> None:
         self._site: Site = first.extensions["site"]
         self._make, self._lock = make, threading.Lock()
-        self._off, self._serve = off, first.wsgi_app
+        self._contents, self._serve = contents, first.wsgi_app
 
     def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
-        with self._lock:
-            if (off := self._site.store.settings[features.OFF]) != self._off:
-                self._off, self._serve = off, self._make(off).wsgi_app
+        if self._wanted(environ) != self._contents:
+            with self._lock:
+                if (wanted := self._wanted(environ)) != self._contents:
+                    self._serve, self._contents = self._make(wanted).wsgi_app, wanted
         return self._serve(environ, start_response)
 
+    def _wanted(self, environ: WSGIEnvironment) -> _Contents:
+        whole = self._contents.whole or _is_for_staff_or_api(environ)
+        return _Contents(self._site.store.settings[features.OFF], whole)
 
-def create_app(store: Store, demo: bool = False, extras: Iterable[Blueprint] = ()) -> Flask:
-    """`demo` labels every page as fictional. `extras` are mounted as they are."""
+
+def create_app(
+    store: Store, demo: bool = False, extras: Iterable[Blueprint] = (), public_first: bool = False
+) -> Flask:
+    """`demo` labels every page as fictional. `extras` are mounted as they are.
+
+    `public_first` starts sooner, by loading the staff's pages and the API only when one is first asked for.
+    """
     make = partial(_assemble, Site(store, demo), _note_key(store), list(extras))
-    app = make(off := store.settings[features.OFF])
-    app.wsgi_app = _Switchboard(app, off, make)  # type: ignore[method-assign]
+    app = make(contents := _Contents(store.settings[features.OFF], whole=not public_first))
+    app.wsgi_app = _Switchboard(app, contents, make)  # type: ignore[method-assign]
     return app
 
 
-def _assemble(site: Site, key: str, extras: Iterable[Blueprint], off: frozenset[str]) -> Flask:
+def _is_for_staff_or_api(environ: WSGIEnvironment) -> bool:
+    path = environ.get("PATH_INFO", "").lstrip("/")
+    return path.startswith(("staff", "api")) or access.COOKIE in environ.get("HTTP_COOKIE", "")
+
+
+def _assemble(site: Site, key: str, extras: Iterable[Blueprint], contents: _Contents) -> Flask:
     app = Flask(__name__, static_folder=None)
     app.url_rule_class = _Route
     app.jinja_loader = FileSystemLoader(mounting.folders("templates"))
     app.extensions["site"] = site
-    app.extensions["always real"] = {blueprint.name for blueprint in REAL_IN_DRILLS.offered(off)}
     app.config.update(
         SECRET_KEY=key,
         SESSION_COOKIE_NAME="refuge_note",
@@ -88,7 +108,7 @@ def _assemble(site: Site, key: str, extras: Iterable[Blueprint], off: frozenset[
     exercise.install(app)
     _furnish_templates(app, site.store, site.demo)
     for hook, prefix in mounting.PREFIXES.items():
-        for blueprint in hook.offered(off):
+        for blueprint in hook.offered(contents.off) if contents.whole or hook is mounting.PUBLIC else ():
             app.register_blueprint(blueprint, url_prefix=prefix)
     for blueprint in extras:
         app.register_blueprint(blueprint)

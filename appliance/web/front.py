@@ -33,7 +33,6 @@ def add_pages(app: Flask, places: Places) -> None:
     app.extensions["site"].kept["places"] = places
     for pages in (hotspot.pages, updates.pages):
         app.register_blueprint(pages, url_prefix="/staff")
-        app.extensions["always real"].add(pages.name)
 
 
 def _require_https() -> ResponseReturnValue | None:

@@ -2,13 +2,14 @@
 
 import gettext
 import logging
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
 
 from flask import g, request
 
 from appliance.domain.problems import Problem
+from appliance.formats import catalogues
 from appliance.runtime import logs, subjects
 from appliance.runtime.hooks import Hook, Part
 from appliance.runtime.settings import site as settings
@@ -49,7 +50,7 @@ def catalogue(language: str) -> gettext.NullTranslations:
     """Each subject has its own `.po` file. They are read as they are, so there is no build step."""
     if language == "en":
         return gettext.NullTranslations()
-    return _Catalogue(dict(pair for path in files(language) for pair in _translations(path)))
+    return _Catalogue({message: said for path in files(language) for message, said in _read(path).items()})
 
 
 def files(language: str) -> list[Path]:
@@ -101,12 +102,9 @@ def _choose() -> str:
     return next((base for base in bases if base in offered), "en")
 
 
-def _translations(path: Path) -> Iterator[tuple[str, str]]:
-    import polib
-
+def _read(path: Path) -> dict[str, str]:
     try:
-        entries = polib.pofile(str(path), encoding="utf-8").translated_entries()
+        return catalogues.read(path.read_text("utf-8-sig"))
     except (OSError, ValueError) as error:
         log.error("%s cannot be read, so its text stays in English: %s", path, logs.cause(error))
-    else:
-        yield from ((each.msgid, each.msgstr) for each in entries)
+        return {}

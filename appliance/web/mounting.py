@@ -7,7 +7,7 @@ from flask import Blueprint
 from appliance.runtime import subjects
 from appliance.runtime.hooks import Hook, Part
 
-PUBLIC: Hook[Blueprint] = Hook(Part.PAGES)
+PUBLIC: Hook[Blueprint] = Hook(Part.PUBLIC_PAGES)
 STAFF: Hook[Blueprint] = Hook(Part.PAGES)
 API: Hook[Blueprint] = Hook(Part.PAGES)
 

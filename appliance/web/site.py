@@ -10,7 +10,6 @@ from flask import Blueprint, Flask, current_app, g, has_request_context, request
 from werkzeug.exceptions import TooManyRequests
 from werkzeug.local import LocalProxy
 
-from appliance.runtime.hooks import Hook, Part
 from appliance.runtime.limits import Limit
 from appliance.runtime.settings import site as settings
 from appliance.store import Store
@@ -23,8 +22,9 @@ SECONDS_PER_GUESS = 30
 # A stranger may send this many seconds' worth of requests at once.
 BURST_SECONDS = 30
 
-# These pages are about the box itself, or answer outsiders. During a drill, any other is on its stage.
-REAL_IN_DRILLS: Hook[Blueprint] = Hook(Part.PAGES)
+
+class AlwaysReal(Blueprint):
+    """Pages that are about the box itself, or answer outsiders. During a drill, any other is on its stage."""
 
 
 class Site:
@@ -67,7 +67,7 @@ def mode() -> Mode:
 
 
 def is_always_real() -> bool:
-    return request.blueprint in current_app.extensions["always real"]
+    return isinstance(current_app.blueprints.get(request.blueprint or ""), AlwaysReal)
 
 
 def _site() -> Site:

@@ -19,7 +19,7 @@ blueprint = Blueprint("strip", __name__)
 GATE_SECONDS, OTHER_SECONDS = 2, 10
 
 # From the kind of screen ("gate", "staff", "shared", or "" for someone's own phone) to some HTML.
-CONTENTS: Hook[Callable[[str], str]] = Hook(Part.PAGES)
+CONTENTS: Hook[Callable[[str], str]] = Hook(Part.PUBLIC_PAGES)
 
 log = logging.getLogger(__name__)
 

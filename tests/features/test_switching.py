@@ -19,7 +19,7 @@ from appliance.features.sms import demo as sms
 from appliance.features.warnings.store import held_alerts
 from appliance.runtime.settings.features import OFF
 from appliance.runtime.subjects import FEATURES
-from appliance.store import Store
+from appliance.store import Store, status
 from appliance.store.box import audit, check
 from appliance.store.engine import current
 from appliance.store.people import erasure, intake
@@ -157,7 +157,7 @@ def test_the_data_of_a_feature_that_is_off_is_still_passed_on_and_erased(town):
     assert stock.held_by(north, "N1")
     erasure.erase_person(north, "manager", person)
     carry(north, town.hq)
-    assert [(holds(each, "Zanzibar"), erasure.unfinished(each)) for each in (north, town.hq)] == [
+    assert [(holds(each, "Zanzibar"), status.unfinished_erasure(each)) for each in (north, town.hq)] == [
         (False, None)
     ] * 2
     assert check.faults(north) == check.faults(town.hq) == []

@@ -12,8 +12,9 @@ from hypothesis import strategies as st
 from appliance.domain.problems import Problem
 from appliance.formats.roster.columns import WHOLE
 from appliance.formats.roster.reading import read_roster
-from appliance.formats.roster.values import Context, read_text
+from appliance.formats.roster.values import Context
 from appliance.formats.roster.writing import write_roster
+from appliance.formats.text import read_text
 from tests.support import needs
 
 CLEAN = "氏名,フリガナ,性別,生年月日,電話番号,アレルギー\n"

@@ -20,6 +20,7 @@ from appliance.runtime.subjects import FEATURES, Subject
 from appliance.store.engine.schema import Schema
 from appliance.store.engine.store import CORE
 from appliance.web.public.journey import Link
+from appliance.web.site import AlwaysReal
 from appliance.web.staff.box import hotspot, updates
 from appliance.web.staff.layout import Item
 
@@ -42,7 +43,9 @@ def test_no_schema_page_menu_item_setting_or_command_is_left_out():
         if not re.search(r"__main__|compat|\.nfc\.|cli\.main", found.name):
             for name, value in vars(importlib.import_module(found.name)).items():
                 made = (
-                    each for each in flat(value) if type(each) in (Schema, Blueprint, Item, Link, Setting)
+                    each
+                    for each in flat(value)
+                    if type(each) in (Schema, Blueprint, AlwaysReal, Item, Link, Setting)
                 )
                 if any(id(each) not in known for each in made) or (
                     name == "command" and id(value) not in known and isinstance(value, click.Command)

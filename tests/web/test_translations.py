@@ -4,6 +4,7 @@ import polib
 import pytest
 
 from appliance.domain import fields
+from appliance.formats import catalogues
 from appliance.runtime.settings import site
 from appliance.web import language
 from appliance.web.staff import words
@@ -68,3 +69,16 @@ def test_each_feature_has_its_own_strings_and_no_others(code):
     for path in language.files(code):
         holder = strings.feature_of(path.relative_to(strings.ROOT))
         assert [each.msgid for each in polib.pofile(str(path)) if strings.owner(each.msgid) != holder] == []
+
+
+@pytest.mark.parametrize("code", TRANSLATED)
+def test_the_files_read_as_polib_reads_them_however_an_editor_saves_them(code, tmp_path):
+    for path in language.files(code):
+        edited = polib.pofile(str(path), wrapwidth=30)
+        edited[0].flags.append("fuzzy")
+        edited[1].msgstr = 'Two\n"lines" and a \\'
+        edited[2].obsolete = True
+        edited.save(str(tmp_path / "edited.po"), newline="\r\n")
+        for each in (path, tmp_path / "edited.po"):
+            expected = {entry.msgid: entry.msgstr for entry in polib.pofile(str(each)).translated_entries()}
+            assert catalogues.read(each.read_text("utf-8-sig")) == expected

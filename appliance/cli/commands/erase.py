@@ -2,7 +2,7 @@ import click
 
 from appliance.console.folder import ACTOR, open_store
 from appliance.domain.problems import Problem
-from appliance.store import Store
+from appliance.store import Store, status
 from appliance.store.people import erasure
 
 
@@ -39,6 +39,6 @@ def everyone(code: str) -> None:
 
 
 def _report(store: Store) -> None:
-    if problem := erasure.unfinished(store):
+    if problem := status.unfinished_erasure(store):
         raise problem
     click.echo("Erased.")

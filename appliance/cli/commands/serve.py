@@ -1,9 +1,13 @@
+from functools import partial
+
 import click
 
 from appliance.cli import running
 from appliance.console.folder import open_checked
 from appliance.console.output import tell
 from appliance.domain.problems import Problem
+from appliance.runtime.supervisor import Service
+from appliance.store import Store
 from appliance.store.backups import damage
 
 
@@ -20,23 +24,28 @@ def command(host: str, port: int, only: str | None, behind_proxy: bool = False) 
     \b
     refuge serve --port 8080
     """
-    store = open_checked()
+    store = open_checked(running.load_site if only in (None, running.WEB) else bool)
     if (found := damage.notice(store)) and found.pending:
         what = f"was damaged, and is kept in {store.folder / found.aside}" if found.aside else "is missing"
         tell(f"The store {what}. Open /staff/ to restore the last backup.")
-    services = running.configured(store)
-    names = [running.WEB, *services]
-    if only and only not in names:
-        raise Problem(
-            "No service “%(name)s” is configured. These are: %(known)s.", name=only, known=", ".join(names)
-        )
-    running.forget_unconfigured(store, names)
+    website = partial(running.website, store, host, port, behind_proxy=behind_proxy)
+    if not only:
+        running.run(store, {running.WEB: website()}, follow_settings=True, then=partial(_devices, store))
+        return
+    services = _devices(store)
     if only == running.WEB:
-        only = running.free_web_name(store)
-        services[only] = running.website(store, host, port, behind_proxy=behind_proxy)
-    elif not only:
-        services[running.WEB] = running.website(store, host, port, behind_proxy=behind_proxy)
-    running.run(store, {only: services[only]} if only else services, follow_settings=not only)
-    if only:
-        # A service that was stopped because its device is no longer set is not a fault.
-        running.forget_unconfigured(store, [running.WEB, *running.configured(store)])
+        running.run(store, {running.free_web_name(store): website()})
+    elif only in services:
+        running.run(store, {only: services[only]})
+    else:
+        known = ", ".join([running.WEB, *services])
+        raise Problem("No service “%(name)s” is configured. These are: %(known)s.", name=only, known=known)
+    # A service that was stopped because its device is no longer set is not a fault.
+    _devices(store)
+
+
+def _devices(store: Store) -> dict[str, Service]:
+    """The services that the settings ask for, apart from the site. Any other is taken off the status page."""
+    services = running.configured(store)
+    running.forget_unconfigured(store, [running.WEB, *services])
+    return services

@@ -8,7 +8,6 @@ from appliance.console.output import json_option, show_json, tell
 from appliance.domain.fields import PRESENCES
 from appliance.store import Store, status
 from appliance.store.backups import damage
-from appliance.store.people import erasure
 from appliance.store.power import supply
 
 
@@ -28,7 +27,7 @@ def command(as_json: bool) -> None:
         report |= supply.as_status(service.glance(store))
     if damage.is_pending(store):
         tell("The store was damaged and has been set aside. No backup has been restored yet.")
-    if unfinished := erasure.unfinished(store):
+    if unfinished := status.unfinished_erasure(store):
         tell(unfinished)
     if as_json:
         show_json(report)

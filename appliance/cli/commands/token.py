@@ -3,7 +3,7 @@ import click
 from appliance.console.folder import open_store
 from appliance.domain.problems import Problem
 from appliance.domain.roles import Role
-from appliance.formats.roster.values import read_text
+from appliance.formats.text import read_text
 from appliance.store.box import accounts
 
 

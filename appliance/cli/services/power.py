@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from appliance.runtime.supervisor import Service
+from appliance.runtime.supervisor import Life, Service
 from appliance.store import Store
 from appliance.store.engine.store import BACKUP_SERVICE
 from appliance.store.power import supply
@@ -15,13 +15,19 @@ _speeds: dict[Path, float] = {}
 
 
 def configured(store: Store) -> dict[str, Service]:
-    from appliance.power import service, upkeep
+    from appliance.power import upkeep
 
     return {
-        supply.SERVICE: partial(service.run, store, _speeds.get(store.folder, 1)),
+        supply.SERVICE: partial(_watch_batteries, store),
         "clock": partial(upkeep.keep_time, store),
         BACKUP_SERVICE: partial(upkeep.keep_backups, store),
     }
+
+
+def _watch_batteries(store: Store, life: Life) -> None:
+    from appliance.power import service
+
+    service.run(store, _speeds.get(store.folder, 1), life)
 
 
 def demo(store: Store, stack: ExitStack) -> list[Any]:

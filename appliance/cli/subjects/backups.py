@@ -29,11 +29,10 @@ def _status() -> Offers:
 
 
 def _pages() -> Offers:
-    from appliance.web import mounting, site
+    from appliance.web import mounting
     from appliance.web.staff import backups, layout
 
     yield mounting.STAFF(backups.blueprint)
-    yield site.REAL_IN_DRILLS(backups.blueprint)
     yield layout.MENU(backups.MENU)
     yield layout.BANNERS(backups.banner)
 

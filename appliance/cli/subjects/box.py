@@ -36,15 +36,20 @@ def _status() -> Offers:
     yield status.PARTS(clock.status, disk.status)
 
 
+def _public_pages() -> Offers:
+    from appliance.web import assets, mounting, strip
+    from appliance.web.public import health
+
+    yield mounting.PUBLIC(assets.blueprint, health.blueprint, strip.blueprint)
+
+
 def _pages() -> Offers:
-    from appliance.web import assets, mounting, site, strip
+    from appliance.web import mounting
     from appliance.web.api import openapi
     from appliance.web.api import status as api_status
-    from appliance.web.public import health
     from appliance.web.staff import layout, setup, status, status_lines
     from appliance.web.staff.box import accounts, clock, features, guide, hotspot, settings, signin, updates
 
-    yield mounting.PUBLIC(assets.blueprint, health.blueprint, strip.blueprint)
     yield mounting.STAFF(
         accounts.blueprint,
         clock.blueprint,
@@ -56,14 +61,6 @@ def _pages() -> Offers:
         status.blueprint,
     )
     yield mounting.API(openapi.blueprint, api_status.blueprint)
-    yield site.REAL_IN_DRILLS(
-        health.blueprint,
-        accounts.blueprint,
-        clock.blueprint,
-        features.blueprint,
-        signin.blueprint,
-        setup.blueprint,
-    )
     yield layout.MENU(
         accounts.MENU,
         clock.MENU,
@@ -152,6 +149,7 @@ SUBJECT = Subject(
     settings=_settings,
     records=_records,
     status=_status,
+    public_pages=_public_pages,
     pages=_pages,
     commands=[
         Command("account", _account_command, always_real=True),

@@ -37,13 +37,18 @@ def _services() -> Offers:
     yield services.FOLLOW_DRILLS(readers.SERVICE, taps.SIGNALS)
 
 
-def _pages() -> Offers:
+def _public_pages() -> Offers:
     from appliance.web import mounting
     from appliance.web.public import gate
+
+    yield mounting.PUBLIC(gate.blueprint)
+
+
+def _pages() -> Offers:
+    from appliance.web import mounting
     from appliance.web.staff import layout
     from appliance.web.staff.gate import cards, gate_desk, presence, readers
 
-    yield mounting.PUBLIC(gate.blueprint)
     yield mounting.STAFF(cards.blueprint, gate_desk.blueprint, presence.blueprint, readers.blueprint)
     yield layout.MENU(gate_desk.MENU, presence.MENU, readers.MENU)
     yield layout.BANNERS(readers.banner)
@@ -70,6 +75,7 @@ SUBJECT = Subject(
     records=_records,
     status=_status,
     services=_services,
+    public_pages=_public_pages,
     pages=_pages,
     demo=_demo,
     commands=[Command("gate", _gate_command)],

@@ -42,10 +42,16 @@ def _status() -> Offers:
     yield status.PARTS(presence.status)
 
 
+def _public_pages() -> Offers:
+    from appliance.web import mounting
+    from appliance.web.public import household, register, start
+
+    yield mounting.PUBLIC(household.blueprint, register.blueprint, start.blueprint)
+
+
 def _pages() -> Offers:
     from appliance.web import mounting
     from appliance.web.api import openapi, people
-    from appliance.web.public import household, register, start
     from appliance.web.staff import layout
     from appliance.web.staff.people import (
         exporting,
@@ -62,7 +68,6 @@ def _pages() -> Offers:
         triage,
     )
 
-    yield mounting.PUBLIC(household.blueprint, register.blueprint, start.blueprint)
     yield mounting.STAFF(
         exporting.blueprint,
         households.blueprint,
@@ -124,6 +129,7 @@ SUBJECT = Subject(
     name="people",
     records=_records,
     status=_status,
+    public_pages=_public_pages,
     pages=_pages,
     commands=[
         Command("erase", _erase_command),

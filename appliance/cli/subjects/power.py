@@ -37,12 +37,11 @@ def _services() -> Offers:
 
 
 def _pages() -> Offers:
-    from appliance.web import mounting, site
+    from appliance.web import mounting
     from appliance.web.staff import layout
     from appliance.web.staff.power import battery_page
 
     yield mounting.STAFF(battery_page.blueprint)
-    yield site.REAL_IN_DRILLS(battery_page.blueprint)
     yield layout.MENU(battery_page.MENU)
     yield layout.BANNERS(battery_page.banner)
     yield layout.PANELS(battery_page.PANELS)

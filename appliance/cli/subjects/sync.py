@@ -59,7 +59,7 @@ def _services() -> Offers:
 
 
 def _pages() -> Offers:
-    from appliance.web import mounting, site
+    from appliance.web import mounting
     from appliance.web.api import exchange, openapi
     from appliance.web.staff import layout
     from appliance.web.staff.sync import hq_messages, pairing, reports, sticks, transfers, transport
@@ -73,7 +73,6 @@ def _pages() -> Offers:
         transport.blueprint,
     )
     yield mounting.API(exchange.blueprint)
-    yield site.REAL_IN_DRILLS(exchange.blueprint, pairing.blueprint)
     yield layout.MENU(hq_messages.MENU, pairing.MENU, reports.MENU, sticks.MENU, transport.MENU)
     yield layout.BANNERS(pairing.banner, sticks.banner, transport.banner)
     yield layout.PANELS(hq_messages.PANELS, transfers.PANELS)

@@ -29,28 +29,27 @@ def _services() -> Offers:
     yield services.BESIDE_THE_SITE(conductor.step)
 
 
-def _pages() -> Offers:
-    from appliance.features.drills.pages import drill_plans, drill_reports, drills, questionnaire, readiness
-    from appliance.web import mounting, site
+def _public_pages() -> Offers:
+    from appliance.features.drills.pages import questionnaire
+    from appliance.web import mounting
     from appliance.web.public import journey
+
+    yield mounting.PUBLIC(questionnaire.blueprint)
+    yield journey.LINKS(questionnaire.LINK)
+
+
+def _pages() -> Offers:
+    from appliance.features.drills.pages import drill_plans, drill_reports, drills, readiness
+    from appliance.web import mounting
     from appliance.web.staff import layout
     from appliance.web.staff.box import features
 
-    yield mounting.PUBLIC(questionnaire.blueprint)
     yield mounting.STAFF(
         drill_plans.blueprint, drill_reports.blueprint, drills.blueprint, readiness.blueprint
-    )
-    yield site.REAL_IN_DRILLS(
-        drill_plans.blueprint,
-        drill_reports.blueprint,
-        drills.blueprint,
-        questionnaire.blueprint,
-        readiness.blueprint,
     )
     yield layout.MENU(drill_plans.MENU, drills.MENU, readiness.MENU)
     yield layout.BANNERS(drills.banner)
     yield layout.PLACES(drill_plans.on_the_map)
-    yield journey.LINKS(questionnaire.LINK)
     yield features.OBJECTIONS(drills.objection)
 
 
@@ -67,6 +66,7 @@ SUBJECT = Subject(
     needs=[warnings.SUBJECT],
     records=_records,
     services=_services,
+    public_pages=_public_pages,
     pages=_pages,
     commands=[Command("drill", _drill_command, always_real=True)],
 )

@@ -37,24 +37,32 @@ def _hooks() -> Offers:
     yield importing.XML(import_pfif.take)
 
 
+def _public_pages() -> Offers:
+    from appliance.features.headquarters.pages import (
+        enquiry,
+    )
+    from appliance.web import mounting
+    from appliance.web.public import journey
+
+    yield mounting.PUBLIC(enquiry.blueprint)
+    yield journey.LINKS(enquiry.LINK)
+
+
 def _pages() -> Offers:
     from appliance.features.headquarters.pages import (
         api,
         base_map,
         board,
-        enquiry,
         missing,
         refuge_lists,
         refuges,
         situation,
     )
-    from appliance.web import access, maps, mounting, site
+    from appliance.web import access, maps, mounting
     from appliance.web.api import openapi
-    from appliance.web.public import journey
     from appliance.web.staff import layout
     from appliance.web.staff.people import overview
 
-    yield mounting.PUBLIC(enquiry.blueprint)
     yield mounting.STAFF(
         base_map.blueprint,
         board.blueprint,
@@ -64,14 +72,12 @@ def _pages() -> Offers:
         situation.blueprint,
     )
     yield mounting.API(api.blueprint)
-    yield site.REAL_IN_DRILLS(api.blueprint)
     yield layout.MENU(base_map.MENU, board.MENU, missing.MENU, refuges.MENU, situation.MENU)
     yield layout.PANELS(missing.PANELS)
     yield openapi.DESCRIBED(api.PATHS)
     yield overview.AT_HEADQUARTERS(board.listing)
     yield maps.BASE(base_map.described)
     yield access.PUBLISHING(api.is_published)
-    yield journey.LINKS(enquiry.LINK)
 
 
 def _demo() -> Offers:
@@ -100,6 +106,7 @@ SUBJECT = Subject(
     settings=_settings,
     records=_records,
     hooks=_hooks,
+    public_pages=_public_pages,
     pages=_pages,
     demo=_demo,
     commands=[Command("map", _map_command, always_real=True), Command("refuges", _refuges_command)],

@@ -47,11 +47,11 @@ def _status() -> Offers:
 
 
 def _hooks() -> Offers:
-    from appliance.features.living.store import neighbours, outbreaks
+    from appliance.features.living.store import neighbours, outbreak_news, outbreaks
     from appliance.links import folders
     from appliance.store.sync import exchange, peers
 
-    yield exchange.BEFORE_SENDING(outbreaks.announce)
+    yield exchange.BEFORE_SENDING(outbreak_news.announce)
     yield folders.SUMMARY_LINES(outbreaks.summary_lines)
     yield peers.WOKEN_WITH_LINKS(neighbours.SERVICE)
 
@@ -65,26 +65,35 @@ def _services() -> Offers:
     yield traffic.BRIEFS(radio.BRIEFS)
 
 
+def _public_pages() -> Offers:
+    from appliance.features.living.pages import (
+        helping,
+        noticeboard,
+        today,
+    )
+    from appliance.web import mounting
+    from appliance.web.public import journey
+
+    yield mounting.PUBLIC(helping.blueprint, noticeboard.blueprint, today.blueprint)
+    yield journey.LINKS(noticeboard.LINK, helping.LINK)
+
+
 def _pages() -> Offers:
     from appliance.features.living.pages import (
         api,
         help_requests,
-        helping,
         incidents,
-        noticeboard,
         notices,
         outbreaks,
         rounds,
         today,
         volunteers,
     )
-    from appliance.web import mounting, site
+    from appliance.web import mounting
     from appliance.web.api import openapi
-    from appliance.web.public import journey
     from appliance.web.staff import layout, status_lines
     from appliance.web.staff.box import features
 
-    yield mounting.PUBLIC(helping.blueprint, noticeboard.blueprint, today.blueprint)
     yield mounting.STAFF(
         help_requests.blueprint,
         incidents.blueprint,
@@ -94,7 +103,6 @@ def _pages() -> Offers:
         volunteers.blueprint,
     )
     yield mounting.API(api.blueprint)
-    yield site.REAL_IN_DRILLS(api.blueprint)
     yield layout.MENU(
         help_requests.MENU, incidents.MENU, notices.MENU, outbreaks.MENU, rounds.MENU, volunteers.MENU
     )
@@ -111,7 +119,6 @@ def _pages() -> Offers:
     yield layout.ENTRIES(help_requests.ENTRIES, notices.ENTRIES, rounds.ENTRIES, volunteers.ENTRIES)
     yield status_lines.SERVICE_NAMES(help_requests.SERVICES, incidents.SERVICES)
     yield layout.PLACES(incidents.on_the_map)
-    yield journey.LINKS(noticeboard.LINK, helping.LINK)
     yield features.OBJECTIONS(help_requests.objection)
 
 
@@ -132,6 +139,7 @@ SUBJECT = Subject(
     status=_status,
     hooks=_hooks,
     services=_services,
+    public_pages=_public_pages,
     pages=_pages,
     demo=_demo,
 )

@@ -36,10 +36,18 @@ def _hooks() -> Offers:
     yield checks.STOCK(stock.readiness)
 
 
+def _public_pages() -> Offers:
+    from appliance.features.relief.pages import (
+        donors,
+    )
+    from appliance.web import mounting
+
+    yield mounting.PUBLIC(donors.blueprint)
+
+
 def _pages() -> Offers:
     from appliance.features.relief.pages import (
         agencies,
-        donors,
         handouts,
         needs,
         rations,
@@ -51,7 +59,6 @@ def _pages() -> Offers:
     from appliance.web.staff import layout
     from appliance.web.staff.sync import hq_messages
 
-    yield mounting.PUBLIC(donors.blueprint)
     yield mounting.STAFF(
         agencies.blueprint,
         handouts.blueprint,
@@ -92,6 +99,7 @@ SUBJECT = Subject(
     settings=_settings,
     records=_records,
     hooks=_hooks,
+    public_pages=_public_pages,
     pages=_pages,
     demo=_demo,
     commands=[Command("needs", _needs_command), Command("stock", _stock_command)],

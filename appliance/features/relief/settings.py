@@ -3,7 +3,7 @@
 from functools import partial
 
 from appliance.features.relief.rules.rations import MOST_DAYS
-from appliance.formats.roster.values import read_text
+from appliance.formats.text import read_text
 from appliance.runtime.settings.kinds import Setting, whole
 
 _paragraph = partial(read_text, most=1000)

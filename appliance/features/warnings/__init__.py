@@ -80,12 +80,21 @@ def _services() -> Offers:
     yield traffic.BROADCASTS(radio.BROADCASTS)
 
 
+def _public_pages() -> Offers:
+    from appliance.features.warnings.pages import (
+        in_force,
+        issued,
+    )
+    from appliance.web import mounting, strip
+
+    yield mounting.PUBLIC(in_force.blueprint, issued.blueprint)
+    yield strip.CONTENTS(in_force.in_strip)
+
+
 def _pages() -> Offers:
     from appliance.features.warnings.pages import (
         api,
         feeds,
-        in_force,
-        issued,
         issuing,
         picture,
         reach,
@@ -94,12 +103,11 @@ def _pages() -> Offers:
         relays,
     )
     from appliance.features.warnings.store import held_alerts
-    from appliance.web import language, mounting, site, strip
+    from appliance.web import language, mounting
     from appliance.web.api import openapi
     from appliance.web.staff import layout, status_lines
     from appliance.web.staff.box import features
 
-    yield mounting.PUBLIC(in_force.blueprint, issued.blueprint)
     yield mounting.STAFF(
         feeds.blueprint,
         issuing.blueprint,
@@ -110,7 +118,6 @@ def _pages() -> Offers:
         relays.blueprint,
     )
     yield mounting.API(api.blueprint)
-    yield site.REAL_IN_DRILLS(api.blueprint, feeds.blueprint, relay_rules.blueprint, relays.blueprint)
     yield layout.MENU(
         feeds.MENU, issuing.MENU, picture.MENU, reach.MENU, recipients.MENU, relay_rules.MENU, relays.MENU
     )
@@ -120,7 +127,6 @@ def _pages() -> Offers:
     yield openapi.SHAPES(api.SCHEMAS)
     yield status_lines.SERVICE_NAMES(feeds.SERVICES, reach.SERVICES, relays.SERVICES)
     yield layout.PLACES(picture.on_the_map)
-    yield strip.CONTENTS(in_force.in_strip)
     yield language.USUAL(held_alerts.languages)
     yield features.OBJECTIONS(picture.objection)
 
@@ -148,6 +154,7 @@ SUBJECT = Subject(
     status=_status,
     hooks=_hooks,
     services=_services,
+    public_pages=_public_pages,
     pages=_pages,
     demo=_demo,
     commands=[Command("alert", _alert_command, always_real=True)],

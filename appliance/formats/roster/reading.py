@@ -12,9 +12,10 @@ from appliance.domain.problems import N_, Problem, excerpt
 from appliance.formats.dates import from_serial, proven_order
 from appliance.formats.roster import habits
 from appliance.formats.roster.headings import PARTS, recognise
-from appliance.formats.roster.values import Context, read_text, read_value
+from appliance.formats.roster.values import Context, read_value
 from appliance.formats.tables import Row, read_table
 from appliance.formats.tables.records import cell
+from appliance.formats.text import read_text
 
 MAX_PROBLEMS = 50
 _CJK = re.compile("[\u3040-\u9fff\uac00-\ud7af\uff66-\uff9f]")

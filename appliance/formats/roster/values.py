@@ -10,13 +10,12 @@ from appliance.domain import fields
 from appliance.domain.problems import Problem, excerpt
 from appliance.formats.dates import Order, read_date
 from appliance.formats.roster.spellings import value_of
+from appliance.formats.text import MAX_TEXT, read_text
 
-MAX_TEXT = 200
 MAX_LONG_TEXT = 2000
 MAX_ITEMS = 40
 LONG = frozenset({"notes", "decision_reason"})
 
-_CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f\ufeff\ufffe\uffff\ud800-\udfff]")
 _LIST_BREAK = re.compile(r"[;；,，、､・･\n]")
 _DASHES = frozenset({"-", "ー", "－", "―", "—", "–", "n/a", "N/A", "不明"})
 # Taken as a number, any of these would make one household of strangers.
@@ -50,14 +49,6 @@ def read_value(column: str, raw: Any, context: Context) -> Any:
     if column in ("phone", "card", "band", "id", "household") and _ROUNDED.fullmatch(text):
         raise Problem("A spreadsheet has rounded “%(value)s”. Format the column as text.", value=text)
     return _READERS[column](text) if column in _READERS else text
-
-
-def read_text(raw: Any, most: int = MAX_TEXT) -> str:
-    if not isinstance(raw, str):
-        raise Problem("This must be text.")
-    if len(raw) > most:
-        raise Problem("This is too long. Use at most %(most)s characters.", most=most)
-    return _CONTROLS.sub("", raw.replace("\r\n", "\n").replace("\r", "\n")).strip().strip("\u200b").strip()
 
 
 def read_band(text: str) -> str:

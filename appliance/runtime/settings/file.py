@@ -1,6 +1,5 @@
 """The settings file. A change made by one process reaches the others within a second."""
 
-import difflib
 import json
 import time
 from collections.abc import Mapping
@@ -9,7 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from appliance.domain.problems import Problem, excerpt
-from appliance.runtime import files
+from appliance.runtime import files, subjects
 from appliance.runtime.hooks import Hook, Part
 from appliance.runtime.settings.kinds import Setting
 
@@ -71,18 +70,27 @@ class Settings:
 
     def _load(self) -> None:
         self._changed()
-        # A key from a newer version stays in the file, unread.
-        known = {key: text for key, text in self.given().items() if key in declared()}
-        self._values = {key: _read(declared()[key], text) for key, text in known.items()}
+        # A key from a newer version, or of a feature that did not load, stays in the file unread.
+        given = [(_find(key), text) for key, text in self.given().items()]
+        self._values = {setting.key: _read(setting, text) for setting, text in given if setting}
 
 
 def named(key: str) -> Setting[Any]:
     if key not in declared():
+        import difflib
+
         near = ", ".join(difflib.get_close_matches(key, declared(), cutoff=0)[:3])
         raise Problem(
             "There is no setting “%(value)s”. The nearest are: %(near)s.", value=excerpt(key), near=near
         )
     return declared()[key]
+
+
+def _find(key: str) -> Setting[Any] | None:
+    """Unlike `declared`, this loads no more subjects than it must."""
+    return next(
+        (each for name in subjects.NAMES for each in SETTINGS.offered_by(name) if each.key == key), None
+    )
 
 
 def _read(setting: Setting[T], text: str) -> T:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from appliance.domain.problems import Problem, excerpt
-from appliance.formats.roster.values import read_text
+from appliance.formats.text import read_text
 
 T = TypeVar("T")
 

@@ -58,15 +58,20 @@ def is_emptied(folder: Path) -> bool:
     return path.exists() and not path.stat().st_size and (folder / contents.SETTINGS).exists()
 
 
-def open_checked(folder: Path, clock: Clock | None = None, lazily: bool = False) -> Store:
-    """The first process to start on a folder checks it. Files are never moved from under a running one."""
+def open_checked(
+    folder: Path, clock: Clock | None = None, lazily: bool = False, meanwhile: Callable[[], object] = bool
+) -> Store:
+    """The first process to start on a folder checks it. Files are never moved from under a running one.
+
+    The check reads the whole file, so it uses another core while `meanwhile` runs.
+    """
     folder.mkdir(0o770, parents=True, exist_ok=True)
     with files.locked(folder):
         disk.keep_reserve(folder)
         if _in_use(folder) or Settings(folder)[database.URL]:
             return Store(folder, clock, lazily)
         last = Shelf(folder / shelf.FOLDER).newest()
-        if not (_is_damaged(folder) if (folder / FILE).exists() else last):
+        if not (_check(folder, meanwhile) if (folder / FILE).exists() else last):
             # SQLite's check passes a page whose text has changed.
             with suppress(Damaged, json.JSONDecodeError):
                 return Store(folder, clock, lazily)
@@ -110,6 +115,15 @@ def settle(store: Store, restored: Label | None) -> None:
 
 def _in_use(folder: Path) -> bool:
     return any(doorbell.is_running(folder, path.name) for path in folder.glob("run/*") if path.is_fifo())
+
+
+def _check(folder: Path, meanwhile: Callable[[], object]) -> bool:
+    from concurrent.futures import ThreadPoolExecutor
+
+    with ThreadPoolExecutor(1) as pool:
+        damaged = pool.submit(_is_damaged, folder)
+        meanwhile()
+        return damaged.result()
 
 
 def _is_damaged(folder: Path) -> bool:

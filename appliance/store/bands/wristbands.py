@@ -132,7 +132,7 @@ def _band(row: tuple[Any, ...]) -> Band:
 
 
 def status(store: Store) -> dict[str, Any]:
-    worn, heard = wearers(store, P.presence.in_(PRESENT)), known(store)
-    in_use = [heard[number] for number in worn.keys() & heard.keys()]
+    worn = set(store.db.column(P.select(P.band).where(P.band.is_null(False), P.presence.in_(PRESENT))))
+    in_use = [band for number, band in known(store).items() if number in worn]
     states = {each: sum(band.state == each for band in in_use) for each in (CONFIRMED, SENT, UNREACHABLE)}
     return {"bands": {"worn": len(worn), **states, "low_battery": sum(band.low for band in in_use)}}

@@ -9,7 +9,7 @@ from typing import Any
 import peewee
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False, repr=False)
 class _Slot:
     name: str
     convert: Callable[[Any], Any] | None = None

@@ -9,7 +9,8 @@ from appliance.domain.cards import Card, is_pass
 from appliance.domain.fields import Values
 from appliance.domain.gate import Mode, Verdict
 from appliance.domain.problems import Problem
-from appliance.formats.roster.values import read_band, read_card, read_text
+from appliance.formats.roster.values import read_band, read_card
+from appliance.formats.text import read_text
 from appliance.runtime.settings import gate as settings
 from appliance.runtime.settings import site
 from appliance.store import Store

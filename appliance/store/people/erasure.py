@@ -8,11 +8,10 @@ from appliance.domain import names
 from appliance.domain.events import Change
 from appliance.domain.fields import Values
 from appliance.domain.people import ADDED
-from appliance.domain.problems import Problem
 from appliance.runtime.hooks import Hook, Part
 from appliance.store import Store
 from appliance.store.box import audit, origins
-from appliance.store.engine import arrears, blanking, merges
+from appliance.store.engine import blanking, merges
 from appliance.store.engine.arrears import Owed, Trace
 from appliance.store.engine.journal import EntryRow as E
 from appliance.store.people import intake
@@ -53,18 +52,6 @@ def erase_operation(store: Store, actor: str, operation: str | None = None) -> N
 
 def linked(store: Store, person: Values) -> list[str]:
     return [line for each in LINKED.offered() for line in each.listed(store, person)]
-
-
-def unfinished(store: Store) -> Problem | None:
-    """Says so, while an erasure has yet to reach the tables of a feature that did not load."""
-    owed = arrears.read(store.real.fact(arrears.FACT))
-    if not (waiting := [feature for feature, each in owed.items() if each.erasure]):
-        return None
-    return Problem(
-        "Erased, but not yet from these features, which did not load: %(names)s. "
-        "The box will finish this once they do.",
-        names=", ".join(waiting),
-    )
 
 
 def name_digest(key: str) -> str:

@@ -1,4 +1,4 @@
-"""The movement log, undo, who has been out long, and occupancy over time."""
+"""The movement log, who has been out long, and occupancy over time."""
 
 import json
 from typing import Any, NamedTuple
@@ -8,15 +8,14 @@ from peewee import fn
 
 from appliance.domain import occupancy, presence
 from appliance.domain.fields import Values
-from appliance.domain.people import ADDED, Person
+from appliance.domain.people import Person
 from appliance.domain.presence import INSIDE, OUTSIDE, PRESENT, Move
-from appliance.domain.problems import Conflict
 from appliance.runtime.settings import gate as settings
 from appliance.store import Store
 from appliance.store.engine.database import Model
 from appliance.store.engine.journal import EntryRow
 from appliance.store.engine.schema import PersonTable, Rows, Schema
-from appliance.store.people import erasure, intake, roster
+from appliance.store.people import roster
 from appliance.store.people.roster import PersonRow as P
 
 PAGE = 50
@@ -56,12 +55,6 @@ class Line(NamedTuple):
     can_undo: bool
 
 
-class Undoing(NamedTuple):
-    move: Move
-    # Where that leaves the person. None for a record that is nothing but this tap, and goes with it.
-    before: str | None
-
-
 class Since(NamedTuple):
     person: Values
     time: int
@@ -79,28 +72,6 @@ def log(store: Store, page: int = 1) -> tuple[list[Line], bool]:
 
 def last_move(store: Store, person: str) -> str:
     return store.db.value(W.select(W.last_move).where(W.person == person)) or ""
-
-
-def undoing(store: Store, person: str, key: str) -> Undoing | None:
-    """What taking back this move would do. Nothing, if it has been taken back already."""
-    story = roster.load(store, intake.require(store, person)["id"])
-    if story and key in presence.mistakes(story.events):
-        return None
-    if not story or not story.moves or story.moves[-1].key != key:
-        raise Conflict("This person has moved again since. Undo the later move first.")
-    *earlier, move = story.moves
-    before = earlier[-1].presence if earlier else presence.EXPECTED
-    return Undoing(move, None if _is_only_a_tap(story) else before)
-
-
-def undo(store: Store, actor: str, person: str, key: str) -> None:
-    with store.transaction():
-        plan = undoing(store, person, key)
-        if plan and plan.before is None:
-            erasure.erase_person(store, actor, person)
-        elif plan:
-            # Filed under the record that made the move, which may since have been merged away.
-            store.record(actor, presence.undone(plan.move.event.person or person, key))
 
 
 def out_long(store: Store) -> list[Since]:
@@ -136,12 +107,6 @@ def _line(store: Store, move: Move) -> Line | None:
     undos = store.journal.events(EntryRow.person == move.event.person, EntryRow.kind == presence.UNDONE)
     is_last = last_move(store, person["id"]) == move.key
     return Line(move, person, move.key in presence.mistakes(undos), is_last)
-
-
-def _is_only_a_tap(story: Person) -> bool:
-    untouched = all(event.kind in (ADDED, presence.MOVED, presence.UNDONE) for event in story.events)
-    bare = story.details.keys() <= {"household", "registered_at", "card", "band"}
-    return untouched and bare and len(story.moves) == 1
 
 
 def _out_long(store: Store) -> Any:

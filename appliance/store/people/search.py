@@ -14,7 +14,8 @@ from appliance.domain import names
 from appliance.domain.fields import Values
 from appliance.domain.presence import PRESENT
 from appliance.domain.problems import Problem
-from appliance.formats.roster.values import read_band, read_card, read_text
+from appliance.formats.roster.values import read_band, read_card
+from appliance.formats.text import read_text
 from appliance.store import Store
 from appliance.store.engine.statements import Statement, slot
 from appliance.store.people import roster

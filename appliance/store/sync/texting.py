@@ -10,6 +10,7 @@ from appliance.domain.problems import Conflict
 from appliance.runtime.hooks import Hook, Part
 from appliance.runtime.settings import box
 from appliance.store import Store
+from appliance.store.box import services
 
 SERVICE = "sms"
 WAITING, SENT, FAILED = "waiting", "sent", "failed"
@@ -17,8 +18,6 @@ WAITING, SENT, FAILED = "waiting", "sent", "failed"
 
 class Gateway(Protocol):
     """A text is known by the id that `send` gives."""
-
-    def is_set_up(self, store: Store) -> bool: ...
 
     def read_number(self, store: Store, typed: str) -> str: ...
 
@@ -38,9 +37,6 @@ HANDLERS: Hook[Callable[[Store, str, str], bool]] = Hook(Part.HOOKS)
 
 
 class _NoGateway:
-    def is_set_up(self, store: Store) -> bool:
-        return False
-
     def read_number(self, store: Store, typed: str) -> str:
         return phone_numbers.read(typed, local_country(store))
 
@@ -55,6 +51,11 @@ class _NoGateway:
 
     def take_back(self, store: Store, text: str) -> bool:
         return False
+
+
+def is_set_up(store: Store) -> bool:
+    """Even while text messages are switched off, since texts may be waiting for the modem."""
+    return any(SERVICE in wanted(store) for wanted in services.CONFIGURED.offered_by("sms"))
 
 
 def gateway() -> Gateway:

@@ -1,15 +1,15 @@
 """Where a refuge syncs with headquarters. Its signature stands in for a token."""
 
-from flask import Blueprint, Response, request
+from flask import Response, request
 
 from appliance.domain.problems import Conflict
 from appliance.formats import bundles
 from appliance.store.sync import exchange, peers
 from appliance.web.access import public
 from appliance.web.api.bodies import content
-from appliance.web.site import the_store
+from appliance.web.site import AlwaysReal, the_store
 
-blueprint = Blueprint("api_exchange", __name__)
+blueprint = AlwaysReal("api_exchange", __name__)
 
 _BUNDLE = "application/octet-stream"
 

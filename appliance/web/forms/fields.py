@@ -9,7 +9,7 @@ from flask import request
 from werkzeug.exceptions import TooManyRequests
 
 from appliance.domain.problems import N_, Problem
-from appliance.formats.roster.values import read_text
+from appliance.formats.text import read_text
 from appliance.web.language import _, worded
 
 _MISSING = N_("This is needed.")

@@ -1,10 +1,11 @@
 """Whether the site is up."""
 
-from flask import Blueprint, Response
+from flask import Response
 
 from appliance.web.access import public
+from appliance.web.site import AlwaysReal
 
-blueprint = Blueprint("health", __name__)
+blueprint = AlwaysReal("health", __name__)
 
 
 @blueprint.get("/healthz")

@@ -32,15 +32,15 @@ class Link(NamedTuple):
     leads: bool = False
 
 
-LINKS: Hook[Link] = Hook(Part.PAGES)
+LINKS: Hook[Link] = Hook(Part.PUBLIC_PAGES)
 
 
 def links() -> list[Link]:
     return [each for each in the_store().offered(LINKS) if each.is_shown()]
 
 
-def pages(name: str) -> Blueprint:
-    made = Blueprint(name, __name__)
+def pages(name: str, kind: type[Blueprint] = Blueprint) -> Blueprint:
+    made = kind(name, __name__)
     made.before_request(_set_up_first)
     made.after_request(_time_out)
     return made

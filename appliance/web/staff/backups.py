@@ -3,7 +3,7 @@
 import io
 import tempfile
 
-from flask import Blueprint, request, send_file, url_for
+from flask import request, send_file, url_for
 from flask.typing import ResponseReturnValue
 
 from appliance.domain.problems import N_, Conflict
@@ -11,10 +11,10 @@ from appliance.domain.roles import MANAGERS
 from appliance.store.backups import damage, shelf, writing
 from appliance.web.access import allow, may, staff
 from appliance.web.language import _
-from appliance.web.site import store, the_store
+from appliance.web.site import AlwaysReal, store, the_store
 from appliance.web.staff.layout import BOX, Banner, Item, done, page
 
-blueprint = Blueprint("backups", __name__)
+blueprint = AlwaysReal("backups", __name__)
 
 MENU = [Item(N_("Backups"), "backups.backups", BOX, 9)]
 

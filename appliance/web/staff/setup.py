@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from flask import Blueprint, redirect, request, url_for
+from flask import redirect, request, url_for
 from flask.typing import ResponseReturnValue
 
 from appliance.domain.problems import N_, Conflict, Problem
@@ -17,14 +17,14 @@ from appliance.web import language
 from appliance.web.access import MAX_FORM, MAX_UPLOAD, public
 from appliance.web.forms import Choice, Form, Text, Tick
 from appliance.web.language import _
-from appliance.web.site import guessing, store, the_store
+from appliance.web.site import AlwaysReal, guessing, store, the_store
 from appliance.web.staff.backups import KEY_DUE
 from appliance.web.staff.box.accounts import new_password
 from appliance.web.staff.box.settings import zones
 from appliance.web.staff.box.signin import SignInForm, signed_in
 from appliance.web.staff.layout import done, page
 
-blueprint = Blueprint("setup", __name__)
+blueprint = AlwaysReal("setup", __name__)
 
 
 def _checked_code(typed: str) -> str:

@@ -14,9 +14,8 @@ from appliance.runtime.settings import features
 from appliance.store.backups import restoring, shelf
 from appliance.store.box import clock, disk, services
 from appliance.store.engine.store import BACKUP_SERVICE
-from appliance.store.people import erasure
 from appliance.store.power import supply
-from appliance.store.status import feature_states
+from appliance.store.status import feature_states, unfinished_erasure
 from appliance.store.sync import contact
 from appliance.web.access import allow
 from appliance.web.language import _, worded
@@ -139,7 +138,7 @@ def _features() -> Iterator[Line]:
         if state == subjects.FAILED:
             yield Line(_title(name), _("Not working"), name, advice, "features.switch")
     for name, problem in (
-        (_("Erasure"), erasure.unfinished(store)),
+        (_("Erasure"), unfinished_erasure(store)),
         (_("Restore"), restoring.left_out(store)),
     ):
         if problem:

@@ -3,7 +3,7 @@ from datetime import date, timedelta
 import pytest
 
 from appliance.features.living.rules import syndromes
-from appliance.features.living.store import outbreaks, rounds
+from appliance.features.living.store import outbreak_news, outbreaks, rounds
 from appliance.links import folders
 from appliance.store import status
 from appliance.store.box import check
@@ -113,7 +113,7 @@ def test_a_signal_crosses_amateur_radio_once_and_again_when_it_grows(hq, store):
         fall_ill(store, everyone[:ill])
         air.caller(store).send_report()
         assert raised(hq) == [("gastrointestinal", "", ill), ("gastrointestinal", "体育館", ill)]
-        assert list(outbreaks.to_air(store)) == []
+        assert list(outbreak_news.to_air(store)) == []
 
 
 @pytest.mark.both_databases

@@ -12,7 +12,7 @@ from appliance.domain.problems import Conflict
 from appliance.store import Store, status
 from appliance.store.box import check
 from appliance.store.gate.verdicts import Door
-from appliance.store.people import intake, presence, roster
+from appliance.store.people import intake, presence, roster, undo_move
 
 HOUR = 3600
 
@@ -32,9 +32,9 @@ def test_undo_goes_back_one_move_at_a_time_and_twice_is_once(store):
     person = add(store)
     out, gone = move(store, person, "outside"), move(store, person, "left", destination="Home")
     with pytest.raises(Conflict):
-        presence.undo(store, "clerk", person, out)
+        undo_move.undo(store, "clerk", person, out)
     for _ in range(2):
-        presence.undo(store, "clerk", person, gone)
+        undo_move.undo(store, "clerk", person, gone)
     assert roster.get(store, person)["presence"] == "outside"
     assert "destination" not in roster.get(store, person)
     lines = [(line.move.presence, line.undone, line.can_undo) for line in presence.log(store)[0]]
@@ -44,7 +44,7 @@ def test_undo_goes_back_one_move_at_a_time_and_twice_is_once(store):
 
 def test_an_undo_that_arrives_before_its_move_cancels_it_all_the_same(store, tmp_path, clock):
     person = add(store)
-    presence.undo(store, "clerk", person, move(store, person, "outside"))
+    undo_move.undo(store, "clerk", person, move(store, person, "outside"))
     with Store(tmp_path / "other", clock) as other:
         for entry in reversed(list(store.journal.entries())):
             other.receive([entry])
@@ -54,7 +54,7 @@ def test_an_undo_that_arrives_before_its_move_cancels_it_all_the_same(store, tmp
 
 def test_undoing_a_mistyped_band_leaves_no_ghost_and_frees_the_band(store):
     tap = Door(store, "desk").enter("00000A1")
-    presence.undo(store, "clerk", tap.person, tap.move)
+    undo_move.undo(store, "clerk", tap.person, tap.move)
     assert status.report(store)["people"] == 0
     assert Door(store, "desk").enter("00000A1").verdict == "unknown"
 
@@ -62,7 +62,7 @@ def test_undoing_a_mistyped_band_leaves_no_ghost_and_frees_the_band(store):
 def test_undo_never_erases_someone_whom_staff_have_looked_at(store):
     tap = Door(store, "desk").enter("00000A1")
     intake.judge(store, "clerk", tap.person, "orange")
-    presence.undo(store, "clerk", tap.person, tap.move)
+    undo_move.undo(store, "clerk", tap.person, tap.move)
     assert roster.get(store, tap.person)["colour"] == "orange"
 
 
@@ -96,7 +96,7 @@ def test_occupancy_follows_the_moves_that_stand(store, clock):
     for person, where in ((one, "outside"), (other, "left"), (one, "inside")):
         clock.advance(HOUR)
         move(store, person, where)
-    presence.undo(store, "clerk", one, move(store, one, "left"))
+    undo_move.undo(store, "clerk", one, move(store, one, "left"))
     counts = [(each.inside, each.present) for each in presence.history(store, 4 * HOUR, 4)]
     assert counts == [(0, 0), (2, 2), (1, 2), (0, 1), (1, 1)]
 

@@ -9,8 +9,8 @@ from typing import Any
 from appliance.domain.problems import Problem, excerpt
 from appliance.features.drills.rules.rundown import GROUPS, MARKS, TARGETS, Cue, RunDown, Start, Words
 from appliance.features.warnings.rules import alerts
-from appliance.formats.roster.values import read_text
 from appliance.formats.tables import encodings
+from appliance.formats.text import read_text
 
 MAX_BYTES, MOST_CUES, MOST_STARTS, LAST_MINUTE = 64 * 1024, 200, 20, 1440
 _LIMIT = f"{MAX_BYTES >> 10} KiB"

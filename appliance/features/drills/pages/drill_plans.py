@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from flask import Blueprint, redirect, request, url_for
+from flask import redirect, request, url_for
 from flask.typing import ResponseReturnValue
 
 from appliance.domain import ids
@@ -15,17 +15,17 @@ from appliance.features.drills.rules import risk
 from appliance.features.drills.store import drills, planning, rundowns
 from appliance.features.drills.store.planning import STAGES, Task
 from appliance.formats import dates
-from appliance.formats.roster.values import read_text
+from appliance.formats.text import read_text
 from appliance.runtime.settings.kinds import whole
 from appliance.web import maps
 from appliance.web.access import allow
 from appliance.web.forms import Choice, Date, Form, Text, Tick
 from appliance.web.language import _
-from appliance.web.site import the_store
+from appliance.web.site import AlwaysReal, the_store
 from appliance.web.staff.layout import DRILLS, Item, done
 from appliance.web.staff.sync.pairing import download
 
-blueprint = Blueprint("drill_plans", __name__)
+blueprint = AlwaysReal("drill_plans", __name__)
 
 MENU = [
     Item(N_("Committee's checklist"), "drill_plans.checklist", DRILLS, 30),

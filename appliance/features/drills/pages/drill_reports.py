@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from flask import Blueprint, redirect, url_for
+from flask import redirect, url_for
 from flask.typing import ResponseReturnValue
 
 from appliance.domain.roles import EVERYONE
@@ -16,9 +16,9 @@ from appliance.web import charts
 from appliance.web.access import allow, public
 from appliance.web.charts import Series
 from appliance.web.language import _
-from appliance.web.site import the_store
+from appliance.web.site import AlwaysReal, the_store
 
-blueprint = Blueprint("drill_reports", __name__)
+blueprint = AlwaysReal("drill_reports", __name__)
 
 
 @blueprint.get("/drills/report/<drill>")

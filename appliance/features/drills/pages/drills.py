@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from flask import Blueprint, redirect, request, url_for
+from flask import redirect, request, url_for
 from flask.typing import ResponseReturnValue
 
 from appliance.domain.presence import PRESENT
@@ -20,10 +20,10 @@ from appliance.store.people import triage
 from appliance.web.access import allow, may, staff
 from appliance.web.forms import Choice, Form, Text
 from appliance.web.language import _
-from appliance.web.site import address, mode, the_store
+from appliance.web.site import AlwaysReal, address, mode, the_store
 from appliance.web.staff.layout import DRILLS, Banner, Item, done, page
 
-blueprint = Blueprint("drills", __name__)
+blueprint = AlwaysReal("drills", __name__)
 
 MENU = [Item(N_("Drills"), "drills.listing", DRILLS, 10)]
 

@@ -5,19 +5,19 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from flask import Blueprint, request
+from flask import request
 
 from appliance.domain.problems import N_
 from appliance.features.drills.store import questionnaires
-from appliance.formats.roster.values import read_text
+from appliance.formats.text import read_text
 from appliance.store.people import visits
 from appliance.web.access import public
 from appliance.web.forms import Choice, Form, Text
 from appliance.web.language import _
 from appliance.web.public.journey import Link, page
-from appliance.web.site import mode, the_store
+from appliance.web.site import AlwaysReal, mode, the_store
 
-blueprint = Blueprint("questionnaire", __name__)
+blueprint = AlwaysReal("questionnaire", __name__)
 
 LINK = Link(N_("How was the drill?"), "questionnaire.participant", lambda: bool(mode().store.drill))
 

@@ -1,17 +1,15 @@
 """The readiness check."""
 
-from flask import Blueprint
-
 from appliance.domain.problems import N_
 from appliance.domain.roles import EVERYONE
 from appliance.features.drills.pages.drills import drill_page
 from appliance.features.drills.store import readiness
 from appliance.store.box.checks import NOT_READY
 from appliance.web.access import allow
-from appliance.web.site import the_store
+from appliance.web.site import AlwaysReal, the_store
 from appliance.web.staff.layout import DRILLS, Item
 
-blueprint = Blueprint("readiness", __name__)
+blueprint = AlwaysReal("readiness", __name__)
 
 MENU = [Item(N_("Readiness check"), "readiness.check", DRILLS, 20)]
 

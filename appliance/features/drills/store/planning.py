@@ -7,7 +7,7 @@ from appliance.domain.problems import Problem
 from appliance.features.drills.rules.risk import Scores
 from appliance.features.drills.store import drills
 from appliance.formats import outlines
-from appliance.formats.roster.values import read_text
+from appliance.formats.text import read_text
 from appliance.store import Store
 
 STAGES = ("preparation", "scenario", "planning", "rehearsal", "day", "documentation", "evaluation")

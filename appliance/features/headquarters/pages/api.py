@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from flask import Blueprint, Response, abort, request
+from flask import Response, abort, request
 
 from appliance.features.headquarters import settings
 from appliance.features.headquarters.formats.geo import capabilities, features
@@ -13,9 +13,9 @@ from appliance.runtime.settings import box
 from appliance.store import Store
 from appliance.web.access import open_data
 from appliance.web.api.bodies import refusals
-from appliance.web.site import the_store
+from appliance.web.site import AlwaysReal, the_store
 
-blueprint = Blueprint("api_refuges", __name__)
+blueprint = AlwaysReal("api_refuges", __name__)
 
 
 @blueprint.get("/refuges.<form>")

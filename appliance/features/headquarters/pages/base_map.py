@@ -9,7 +9,7 @@ from appliance.domain.problems import N_, Problem
 from appliance.domain.roles import ANY_ACCOUNT, MANAGERS
 from appliance.features.headquarters.store import base_map
 from appliance.features.headquarters.store.base_map import OUTLINES, TILES
-from appliance.formats.roster.values import read_text
+from appliance.formats.text import read_text
 from appliance.store import Store
 from appliance.web.access import allow
 from appliance.web.forms import Form, Text

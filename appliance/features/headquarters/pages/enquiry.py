@@ -11,7 +11,8 @@ from appliance.domain.presence import PRESENT
 from appliance.domain.problems import N_, Problem
 from appliance.features.headquarters import settings
 from appliance.features.headquarters.pages.kept_board import the_board
-from appliance.formats.roster.values import read_text, read_value
+from appliance.formats.roster.values import read_value
+from appliance.formats.text import read_text
 from appliance.store.box import audit
 from appliance.store.people import identity, intake
 from appliance.web import labels

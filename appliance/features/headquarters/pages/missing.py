@@ -9,7 +9,8 @@ from appliance.domain.roles import EVERYONE
 from appliance.features.headquarters.formats.pfif.reading import read_pfif
 from appliance.features.headquarters.rules.missing import ALIVE, DEAD, MISSING
 from appliance.features.headquarters.store import missing
-from appliance.formats.roster.values import Context, read_text, read_value
+from appliance.formats.roster.values import Context, read_value
+from appliance.formats.text import read_text
 from appliance.store.box import audit
 from appliance.web import labels
 from appliance.web.access import allow, staff

@@ -14,7 +14,7 @@ from appliance.features.headquarters.pages import board_words as said
 from appliance.features.headquarters.rules.refuge_summaries import Summary
 from appliance.features.headquarters.store import refuge_summaries
 from appliance.formats.positions import read_typed
-from appliance.formats.roster.values import read_text
+from appliance.formats.text import read_text
 from appliance.runtime.settings import box
 from appliance.store.sync import refuges, reports
 from appliance.web import maps

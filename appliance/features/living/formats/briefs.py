@@ -7,7 +7,7 @@ from datetime import date
 from appliance.features.living.rules.report_kinds import NEEDS, STAGES, BriefCall
 from appliance.features.living.rules.syndromes import METHODS, SYNDROMES, Signal
 from appliance.formats import keys
-from appliance.formats.roster.values import read_text
+from appliance.formats.text import read_text
 
 # What a frame has room for, beside the key, the signature and the longest id.
 _TEXT_BYTES = 126

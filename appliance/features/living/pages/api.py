@@ -1,13 +1,13 @@
 """Where a neighbouring refuge's box greets this one. Its signature stands in for a token."""
 
-from flask import Blueprint, Response, request
+from flask import Response, request
 
 from appliance.features.living.store import neighbours
 from appliance.web.access import public
 from appliance.web.api.bodies import content
-from appliance.web.site import the_store
+from appliance.web.site import AlwaysReal, the_store
 
-blueprint = Blueprint("api_neighbours", __name__)
+blueprint = AlwaysReal("api_neighbours", __name__)
 
 _GREETING = "application/octet-stream"
 

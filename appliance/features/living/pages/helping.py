@@ -17,7 +17,7 @@ from appliance.features.living.pages.public_parts import (
 )
 from appliance.features.living.rules.report_kinds import CLOSED
 from appliance.features.living.store import help_requests, incidents
-from appliance.formats.roster.values import read_text
+from appliance.formats.text import read_text
 from appliance.store.people import mentions
 from appliance.web.forms import Choice, Form, Text
 from appliance.web.public.journey import Link, go, is_shared, pages

@@ -21,7 +21,7 @@ from appliance.features.living.store.incidents import (
     IncidentRow,
 )
 from appliance.formats.positions import read_typed
-from appliance.formats.roster.values import read_text
+from appliance.formats.text import read_text
 from appliance.web import maps
 from appliance.web.access import allow, staff
 from appliance.web.forms import Choice, Form, Text

@@ -17,7 +17,7 @@ from appliance.features.living.pages.public_parts import (
     open_page,
 )
 from appliance.features.living.store import message_board, notices
-from appliance.formats.roster.values import read_text
+from appliance.formats.text import read_text
 from appliance.runtime.settings import site
 from appliance.web import language
 from appliance.web.access import public

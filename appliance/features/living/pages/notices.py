@@ -10,7 +10,7 @@ from appliance.domain.roles import EVERYONE, MANAGERS
 from appliance.features.living.pages.public_parts import POSTS, SUBJECTS
 from appliance.features.living.pages.staff_parts import PAGE, refuge_names, topic_sent
 from appliance.features.living.store import message_board, notices
-from appliance.formats.roster.values import read_text
+from appliance.formats.text import read_text
 from appliance.store.box import audit
 from appliance.store.people import mentions
 from appliance.store.sync import peers

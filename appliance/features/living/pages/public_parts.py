@@ -10,7 +10,7 @@ from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import TooManyRequests
 
 from appliance.domain.problems import N_
-from appliance.formats.roster.values import read_text
+from appliance.formats.text import read_text
 from appliance.runtime.limits import Limit
 from appliance.store.people import households, visits
 from appliance.web.access import public

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from flask import request
 
-from appliance.formats.roster.values import read_text
+from appliance.formats.text import read_text
 from appliance.store.sync import refuge_codes
 from appliance.web.site import the_store
 

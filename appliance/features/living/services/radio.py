@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from appliance.features.living.formats import briefs
-from appliance.features.living.store import help_requests, outbreaks
+from appliance.features.living.store import help_requests, outbreak_news
 from appliance.formats import keys
 from appliance.links.radio.traffic import Briefs, Due
 from appliance.store import Store
@@ -20,9 +20,9 @@ def calls_due(store: Store) -> Iterator[Due]:
 
 
 def signals_due(store: Store) -> Iterator[Due]:
-    for each in outbreaks.to_air(store):
+    for each in outbreak_news.to_air(store):
         message = peers.identity(store).sign(keys.Kind.SIGNAL, briefs.write_signal(each))
-        yield message, partial(outbreaks.note_aired, store, each)
+        yield message, partial(outbreak_news.note_aired, store, each)
 
 
 def take(store: Store, signed: keys.Signed) -> bool:
@@ -33,7 +33,7 @@ def take(store: Store, signed: keys.Signed) -> bool:
     if signed.kind == keys.Kind.CALL:
         help_requests.hear(store, peer.card.code, briefs.read_call(signed.body))
     else:
-        outbreaks.keep(store, peer.card.code, briefs.read_signal(signed.body))
+        outbreak_news.keep(store, peer.card.code, briefs.read_signal(signed.body))
     return True
 
 

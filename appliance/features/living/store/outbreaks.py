@@ -10,7 +10,7 @@ import orjson
 import peewee
 from peewee import fn
 
-from appliance.domain.events import Change, Event
+from appliance.domain.events import Event
 from appliance.domain.people import Person
 from appliance.domain.presence import EXPECTED, PRESENT
 from appliance.features.living import settings
@@ -23,8 +23,6 @@ from appliance.store.engine.schema import PersonTable, Rows, Schema, TopicTable
 from appliance.store.engine.statements import Statement, slot
 from appliance.store.people.presence import Whereabouts as W
 from appliance.store.people.roster import PersonRow as P
-from appliance.store.sync.hq_messages import LINK
-from appliance.store.sync.receipts import Receipts
 
 RAISED, AIRED = "signal.raised", "signal.aired"
 # Days for which a signal stands, and for which one is still worth a late courier's while.
@@ -130,46 +128,19 @@ def summary_lines(store: Store) -> Iterator[str]:
         yield f"{each.day} signal: {each.cases} new {each.syndrome} cases among {each.among} {each.room}"
 
 
-def announce(store: Store) -> None:
-    """Put them in the journal, just before it leaves."""
-    for signal in raised(store, WORTH_TELLING):
-        keep(store, store.refuge, signal)
-
-
-def keep(store: Store, refuge: str, signal: Signal) -> None:
-    topic, S = _topic(refuge, signal), SignalRow
-    if not store.db.row(S.select(S.cases).where(S.topic == topic, S.cases >= signal.cases)):
-        body = {"cases": signal.cases, "among": signal.among, "method": signal.method}
-        store.record(LINK, Change(RAISED, body, topic=topic))
-
-
 def heard(store: Store, refuge: str = "", days: int = CURRENT) -> list[tuple[str, Signal]]:
     """At headquarters: each with its refuge's code."""
-    query = _since(store, days, SignalRow.refuge)
+    query = since(store, days, SignalRow.refuge)
     rows = store.db.rows(query.where(SignalRow.refuge == refuge) if refuge else query)
     return [(code, Signal(*rest)) for code, *rest in rows]
-
-
-def to_air(store: Store) -> Iterator[Signal]:
-    announce(store)
-    S, receipts = SignalRow, Receipts(store)
-    query = _since(store, WORTH_TELLING, S.box, S.seq).where(S.aired < S.cases, S.refuge == store.refuge)
-    return (Signal(*rest) for box, seq, *rest in store.db.rows(query) if not receipts.cover(box, seq))
-
-
-def note_aired(store: Store, signal: Signal) -> None:
-    store.record(LINK, Change(AIRED, {"cases": signal.cases}, topic=_topic(store.refuge, signal)))
-
-
-def _topic(refuge: str, signal: Signal) -> str:
-    return f"signal:{refuge}:{signal.day}:{signal.syndrome}:{signal.room}"
 
 
 def _first_of(store: Store, days: int) -> str:
     return (store.today() - timedelta(days=days - 1)).isoformat()
 
 
-def _since(store: Store, days: int, *more: Any) -> Any:
+def since(store: Store, days: int, *more: Any) -> Any:
+    """A query for the signals of these last days: any `more` columns, and then a `Signal`'s."""
     S = SignalRow
     query = S.select(*more, *(getattr(S, name) for name in Signal._fields))
     return query.where(S.day >= _first_of(store, days)).order_by(S.day.desc(), S.cases.desc(), S.topic)
@@ -177,10 +148,10 @@ def _since(store: Store, days: int, *more: Any) -> Any:
 
 def _present(store: Store) -> tuple[Counter[str], date]:
     """How many are in each room, and the day by which half of them had come."""
-    query = P.select(P.room, W.steps, W.since).join(W, on=W.person == P.id).where(P.presence.in_(PRESENT))
-    rows = store.db.rows(query)
-    among = Counter(place for room, *_ in rows for place in {room, ""})
-    arrivals = [(orjson.loads(steps) or [[since]])[-1][0] for _, steps, since in rows]
+    rooms = dict(store.db.rows(P.select(P.room, fn.COUNT(1)).where(P.presence.in_(PRESENT)).group_by(P.room)))
+    among = Counter(rooms | {"": sum(rooms.values())})
+    rows = store.db.rows(W.select(W.steps, W.since).where(W.presence.in_(PRESENT)))
+    arrivals = [(orjson.loads(steps) or [[since]])[-1][0] for steps, since in rows]
     return among, store.local(statistics.median_low(arrivals or [store.now()])).date()
 
 

@@ -10,8 +10,8 @@ from appliance.domain.problems import Problem, excerpt
 from appliance.features.relief.rules import rations
 from appliance.features.relief.rules.rations import GROUPS, Ration
 from appliance.formats import lists, tables
-from appliance.formats.roster.values import read_text
 from appliance.formats.tables.writing import Cell
+from appliance.formats.text import read_text
 
 COLUMNS = ("item", "category", "unit", "when", *GROUPS, "basic", "note")
 MOST_ITEMS = 300

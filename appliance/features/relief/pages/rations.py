@@ -15,7 +15,7 @@ from appliance.features.relief.pages.relief_parts import NUMBER, form_of, page, 
 from appliance.features.relief.rules.rations import EVERY, GROUPS, Ration
 from appliance.features.relief.rules.stock import Lot
 from appliance.features.relief.store import rations
-from appliance.formats.roster.values import read_text
+from appliance.formats.text import read_text
 from appliance.runtime.settings.kinds import whole
 from appliance.web.access import allow, staff
 from appliance.web.forms import Choice, Form, Text, Tick

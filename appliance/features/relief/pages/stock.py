@@ -13,7 +13,7 @@ from appliance.features.relief.pages import relief_words as words
 from appliance.features.relief.pages.relief_parts import NUMBER, form_of, page, read_any, read_some, workbook
 from appliance.features.relief.rules.stock import AGENCY, Holding, Lot
 from appliance.features.relief.store import agencies, shipments, stock, stock_lists
-from appliance.formats.roster.values import read_text
+from appliance.formats.text import read_text
 from appliance.web.access import allow, staff
 from appliance.web.forms import Choice, Form, Text
 from appliance.web.forms.sent import once, uploaded

@@ -10,7 +10,7 @@ from appliance.features.sms import settings
 from appliance.features.sms.pages.texts import STATES
 from appliance.features.sms.store import headcounts, shelter_news, sms_inbox, sms_queue
 from appliance.features.sms.store.sms_queue import TextOut
-from appliance.formats.roster.values import read_text
+from appliance.formats.text import read_text
 from appliance.web.access import allow, may, staff
 from appliance.web.language import _
 from appliance.web.site import the_store

@@ -10,7 +10,7 @@ from appliance.domain.roles import SUPERVISORS
 from appliance.features.sms.store import senders, sms_queue
 from appliance.features.sms.store.senders import Sender
 from appliance.formats.headcounts import code_in
-from appliance.formats.roster.values import read_text
+from appliance.formats.text import read_text
 from appliance.store.box import audit
 from appliance.store.sync import refuge_codes
 from appliance.web.access import allow, staff

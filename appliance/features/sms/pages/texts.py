@@ -11,7 +11,7 @@ from appliance.features.sms import settings as sms
 from appliance.features.sms.rules import replies
 from appliance.features.sms.store import senders, sms_inbox, sms_queue
 from appliance.features.sms.store.sms_queue import TextOut
-from appliance.formats.roster.values import read_text
+from appliance.formats.text import read_text
 from appliance.store.box import audit
 from appliance.web import language
 from appliance.web.access import allow, staff

@@ -9,7 +9,7 @@ from appliance.domain.problems import Conflict, Problem
 from appliance.features.sms.store import sms_queue
 from appliance.formats import lists
 from appliance.formats.headcounts import code_key
-from appliance.formats.roster.values import read_text
+from appliance.formats.text import read_text
 from appliance.store import Store
 from appliance.store.engine.database import Model
 from appliance.store.engine.schema import Schema

@@ -3,7 +3,7 @@
 from itertools import islice
 from typing import Any
 
-from flask import Blueprint, request
+from flask import request
 
 from appliance.domain.roles import EVERYONE, SUPERVISORS
 from appliance.features.warnings.formats.alerts import listing
@@ -12,9 +12,9 @@ from appliance.features.warnings.store import alert_intake, computers, held_aler
 from appliance.formats import xml_trees
 from appliance.web.access import allow, public
 from appliance.web.api.bodies import content, refusals
-from appliance.web.site import the_store
+from appliance.web.site import AlwaysReal, the_store
 
-blueprint = Blueprint("api_alerts", __name__)
+blueprint = AlwaysReal("api_alerts", __name__)
 
 MOST_LISTED = 200
 

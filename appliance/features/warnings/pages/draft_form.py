@@ -14,7 +14,7 @@ from appliance.features.warnings.rules import alerts, areas
 from appliance.features.warnings.rules.drafts import GROUP, HIGH, LOW, REFUGE, URGENT, Draft, Words
 from appliance.features.warnings.rules.hazards import HAZARDS
 from appliance.features.warnings.store import recipients
-from appliance.formats.roster.values import read_text
+from appliance.formats.text import read_text
 from appliance.runtime.settings.kinds import whole
 from appliance.store import Store
 from appliance.store.sync import peers

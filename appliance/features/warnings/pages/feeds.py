@@ -2,24 +2,23 @@
 
 from typing import Any
 
-from flask import Blueprint
 from flask.typing import ResponseReturnValue
 
 from appliance.domain.problems import N_
 from appliance.domain.roles import MANAGERS
 from appliance.features.warnings import settings
 from appliance.features.warnings.store import feeds, held_alerts
-from appliance.formats.roster.values import read_text
+from appliance.formats.text import read_text
 from appliance.runtime import doorbell
 from appliance.runtime.settings import Setting, box
 from appliance.store.box import audit
 from appliance.web.access import allow, staff
 from appliance.web.forms import Form, Text
-from appliance.web.site import the_store
+from appliance.web.site import AlwaysReal, the_store
 from appliance.web.staff.layout import WARNINGS, Item, done, page
 from appliance.web.staff.status_lines import Service
 
-blueprint = Blueprint("feeds", __name__)
+blueprint = AlwaysReal("feeds", __name__)
 
 MENU = [Item(N_("Where warnings come from"), "feeds.sources", WARNINGS, 70)]
 SERVICES = {

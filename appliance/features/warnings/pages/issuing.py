@@ -28,7 +28,7 @@ from appliance.features.warnings.store import (
     relays,
 )
 from appliance.features.warnings.store.drafts import Kept
-from appliance.formats.roster.values import read_text
+from appliance.formats.text import read_text
 from appliance.web import maps
 from appliance.web.access import allow, staff
 from appliance.web.language import _

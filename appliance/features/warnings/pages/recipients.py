@@ -12,7 +12,7 @@ from appliance.domain.roles import SUPERVISORS
 from appliance.features.warnings.settings import email
 from appliance.features.warnings.store import recipients
 from appliance.features.warnings.store.recipients import R, Recipient
-from appliance.formats.roster.values import read_text
+from appliance.formats.text import read_text
 from appliance.store.box import audit
 from appliance.store.sync import texting
 from appliance.web import language

@@ -3,7 +3,7 @@
 import zlib
 from collections.abc import Callable
 
-from flask import Blueprint, abort, request
+from flask import abort, request
 from flask.typing import ResponseReturnValue
 
 from appliance.domain.problems import N_, Conflict, Problem
@@ -14,10 +14,10 @@ from appliance.features.warnings.store import relays
 from appliance.runtime.settings import kinds
 from appliance.web.access import allow, staff
 from appliance.web.forms import Boxes, Choice, Form, Text
-from appliance.web.site import the_store
+from appliance.web.site import AlwaysReal, the_store
 from appliance.web.staff.layout import WARNINGS, Item, done, page
 
-blueprint = Blueprint("rules", __name__)
+blueprint = AlwaysReal("rules", __name__)
 
 MENU = [Item(N_("Rules for the relays"), "rules.listed", WARNINGS, 60)]
 

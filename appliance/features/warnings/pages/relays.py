@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from flask import Blueprint, abort, request, url_for
+from flask import abort, request, url_for
 from flask.typing import ResponseReturnValue
 
 from appliance.domain.problems import N_, Problem
@@ -13,18 +13,18 @@ from appliance.features.warnings.rules.relays import COMPUTERS, DOORS, LATCHING,
 from appliance.features.warnings.store import computers, recordings, relays
 from appliance.features.warnings.store.held_alerts import ALARMS
 from appliance.features.warnings.store.relays import Relay
-from appliance.formats.roster.values import read_text
+from appliance.formats.text import read_text
 from appliance.runtime import doorbell
 from appliance.runtime.settings.kinds import whole
 from appliance.store.box import services
 from appliance.web.access import allow, staff
 from appliance.web.forms import Choice, Form, Text, Tick
 from appliance.web.language import _, worded
-from appliance.web.site import address, the_store
+from appliance.web.site import AlwaysReal, address, the_store
 from appliance.web.staff.layout import WARNINGS, Banner, Item, done, page
 from appliance.web.staff.status_lines import Service
 
-blueprint = Blueprint("relays", __name__)
+blueprint = AlwaysReal("relays", __name__)
 
 MENU = [
     Item(N_("Relays and siren"), "relays.listed", WARNINGS, 50),

@@ -10,7 +10,7 @@ from appliance.store.sync import texting
 
 
 def configured(store: Store) -> dict[str, Service]:
-    given, can_text = store.settings, texting.gateway().is_set_up(store)
+    given, can_text = store.settings, texting.is_set_up(store)
     wanted = {
         held_alerts.ALARMS: (_alarms, given[settings.RELAYS] or given[settings.PLAYER]),
         feeds.SERVICE: (_feeds, any((given[settings.FEEDS], given[settings.MAILBOX]))),

@@ -9,7 +9,8 @@ from appliance.domain.fields import COLOURS, Values
 from appliance.domain.presence import PRESENT
 from appliance.domain.problems import N_, Problem
 from appliance.domain.roles import EVERYONE
-from appliance.formats.roster.values import read_band, read_text
+from appliance.formats.roster.values import read_band
+from appliance.formats.text import read_text
 from appliance.runtime import supervisor
 from appliance.runtime.settings import xbee
 from appliance.runtime.settings.kinds import one_of

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from flask import Blueprint, abort, request, url_for
+from flask import abort, request, url_for
 from flask.typing import ResponseReturnValue
 
 from appliance.domain.problems import N_
@@ -10,11 +10,11 @@ from appliance.domain.roles import AT_A_REFUGE, MANAGERS, Role
 from appliance.store.box import accounts
 from appliance.web.access import allow
 from appliance.web.forms import Choice, Form, Secret, Text
-from appliance.web.site import address, store
+from appliance.web.site import AlwaysReal, address, store
 from appliance.web.staff import words
 from appliance.web.staff.layout import BOX, Item, done, page
 
-blueprint = Blueprint("accounts", __name__)
+blueprint = AlwaysReal("accounts", __name__)
 
 MENU = [Item(N_("Staff and volunteers"), "accounts.listing", BOX, 10)]
 

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from datetime import date, datetime, time
 
-from flask import Blueprint, render_template, request
+from flask import render_template, request
 from flask.typing import ResponseReturnValue
 from markupsafe import Markup
 
@@ -18,11 +18,11 @@ from appliance.web import access
 from appliance.web.access import allow, staff
 from appliance.web.forms import Date, Form, Text
 from appliance.web.language import _
-from appliance.web.site import site, store, the_store
+from appliance.web.site import AlwaysReal, site, store, the_store
 from appliance.web.staff.box.signin import signed_in
 from appliance.web.staff.layout import BOX, Banner, Item, done, page
 
-blueprint = Blueprint("clock", __name__)
+blueprint = AlwaysReal("clock", __name__)
 
 MENU = [Item(N_("Clock"), "clock.set_clock", BOX, 8)]
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from flask import Blueprint, abort, request
+from flask import abort, request
 from flask.typing import ResponseReturnValue
 
 from appliance.domain.problems import N_, Problem
@@ -16,10 +16,10 @@ from appliance.store.status import feature_states
 from appliance.store.sync import peers
 from appliance.web.access import allow, staff
 from appliance.web.language import _, worded
-from appliance.web.site import the_store
+from appliance.web.site import AlwaysReal, the_store
 from appliance.web.staff.layout import BOX, Item, done, page
 
-blueprint = Blueprint("features", __name__)
+blueprint = AlwaysReal("features", __name__)
 
 MENU = [Item(N_("Features"), "features.switch", BOX, 35)]
 

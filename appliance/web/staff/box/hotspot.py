@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from typing import Any
 
-from flask import Blueprint, url_for
+from flask import url_for
 from flask.typing import ResponseReturnValue
 
 from appliance.domain.problems import N_, Problem
 from appliance.domain.roles import EVERYONE, MANAGERS
-from appliance.formats.roster.values import read_text
+from appliance.formats.text import read_text
 from appliance.runtime.image import boot_file, certificate, hotspot
 from appliance.runtime.image.places import Places
 from appliance.runtime.settings import Setting
@@ -17,11 +17,11 @@ from appliance.runtime.settings import site as poster
 from appliance.web.access import allow, may
 from appliance.web.forms import Choice, Form, Text
 from appliance.web.language import _
-from appliance.web.site import site, store
+from appliance.web.site import AlwaysReal, site, store
 from appliance.web.staff.layout import BOX, PAPER, Banner, Item, done, page
 from appliance.web.staff.status_lines import Line
 
-pages = Blueprint("hotspot", __name__)
+pages = AlwaysReal("hotspot", __name__)
 
 MENU = [Item(N_("Wi-Fi"), "hotspot.change", BOX, 31), Item(N_("Set-up sheet"), "hotspot.sheet", PAPER, 90)]
 

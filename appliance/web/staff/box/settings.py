@@ -9,7 +9,7 @@ from flask.typing import ResponseReturnValue
 
 from appliance.domain.problems import N_
 from appliance.domain.roles import EVERYONE, MANAGERS
-from appliance.formats.roster.values import read_text
+from appliance.formats.text import read_text
 from appliance.runtime.settings import Setting, box, site
 from appliance.web import language
 from appliance.web.access import allow

@@ -2,7 +2,7 @@
 
 import re
 
-from flask import Blueprint, Response, g, make_response, redirect, request, url_for
+from flask import Response, g, make_response, redirect, request, url_for
 from flask.typing import ResponseReturnValue
 
 from appliance.domain.problems import N_, Problem
@@ -12,10 +12,10 @@ from appliance.store.box.accounts import Staff
 from appliance.web import access, language
 from appliance.web.access import allow, public
 from appliance.web.forms import Form, Secret, Text
-from appliance.web.site import guessing, store
+from appliance.web.site import AlwaysReal, guessing, store
 from appliance.web.staff.layout import page
 
-blueprint = Blueprint("signin", __name__)
+blueprint = AlwaysReal("signin", __name__)
 
 _YEAR = 365 * 86400
 

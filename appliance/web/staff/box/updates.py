@@ -1,6 +1,6 @@
 """Updating the image from a stick. The page only asks: root checks the package for itself."""
 
-from flask import Blueprint, redirect, request, url_for
+from flask import redirect, request, url_for
 from flask.typing import ResponseReturnValue
 
 from appliance.domain.problems import N_, Conflict
@@ -8,11 +8,11 @@ from appliance.domain.roles import MANAGERS
 from appliance.runtime import system
 from appliance.runtime.image import releases
 from appliance.web.access import allow
-from appliance.web.site import store
+from appliance.web.site import AlwaysReal, store
 from appliance.web.staff.box.hotspot import places
 from appliance.web.staff.layout import BOX, Item, page
 
-pages = Blueprint("updates", __name__)
+pages = AlwaysReal("updates", __name__)
 
 MENU = [Item(N_("Update the software"), "updates.update", BOX, 80)]
 

@@ -8,7 +8,8 @@ from appliance.domain.fields import Values
 from appliance.domain.gate import Mode
 from appliance.domain.presence import PRESENT
 from appliance.domain.roles import EVERYONE
-from appliance.formats.roster.values import read_card, read_text
+from appliance.formats.roster.values import read_card
+from appliance.formats.text import read_text
 from appliance.runtime.supervisor import OK
 from appliance.store.box import audit
 from appliance.store.gate import cards, readers, verdicts

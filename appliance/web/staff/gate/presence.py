@@ -13,7 +13,7 @@ from appliance.domain.roles import EVERYONE
 from appliance.runtime.settings import gate as settings
 from appliance.store.box import audit
 from appliance.store.gate import verdicts
-from appliance.store.people import presence, roster
+from appliance.store.people import presence, roster, undo_move
 from appliance.store.people.roster import PersonRow
 from appliance.web.access import allow, staff
 from appliance.web.language import _
@@ -72,11 +72,11 @@ def log() -> str:
 def undo(person: str) -> ResponseReturnValue:
     """It asks first: the list of taps moves under a finger as people come in."""
     store, key = the_store(), request.args.get("move", "")
-    if request.method == "GET" and (plan := presence.undoing(store, person, key)):
+    if request.method == "GET" and (plan := undo_move.undoing(store, person, key)):
         return page("gate/undo", person=visible(person), back=_back(person), **plan._asdict())
     # A second press may find the record gone with its only tap.
     if request.method == "POST" and roster.get(store, person):
-        presence.undo(store, staff().name, person, key)
+        undo_move.undo(store, staff().name, person, key)
     flash(_("The move was undone."))
     return redirect(_back(person), 303)
 

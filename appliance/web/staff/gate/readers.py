@@ -6,7 +6,7 @@ from flask.typing import ResponseReturnValue
 from appliance.domain.gate import Mode
 from appliance.domain.problems import N_
 from appliance.domain.roles import EVERYONE
-from appliance.formats.roster.values import read_text
+from appliance.formats.text import read_text
 from appliance.runtime.settings.kinds import one_of
 from appliance.runtime.supervisor import OK
 from appliance.store.box import accounts

@@ -5,6 +5,7 @@ from flask.typing import ResponseReturnValue
 
 from appliance.domain.problems import N_
 from appliance.domain.roles import MANAGERS
+from appliance.store import status
 from appliance.store.box import audit
 from appliance.store.people import erasure, search
 from appliance.web.access import allow, staff
@@ -61,4 +62,4 @@ def erase_all() -> ResponseReturnValue:
 
 
 def _outcome() -> str:
-    return worded(problem) if (problem := erasure.unfinished(store)) else _("Erased.")
+    return worded(problem) if (problem := status.unfinished_erasure(store)) else _("Erased.")

@@ -5,7 +5,7 @@ from flask.typing import ResponseReturnValue
 
 from appliance.domain.problems import N_
 from appliance.domain.roles import MANAGERS
-from appliance.formats.roster.values import read_text
+from appliance.formats.text import read_text
 from appliance.runtime.settings.kinds import whole
 from appliance.store.people import rooms
 from appliance.web.access import allow, staff

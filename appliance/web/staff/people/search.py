@@ -4,7 +4,7 @@ from flask import Blueprint, request
 
 from appliance.domain.problems import N_
 from appliance.domain.roles import EVERYONE
-from appliance.formats.roster.values import read_text
+from appliance.formats.text import read_text
 from appliance.store.box import audit
 from appliance.store.people import search
 from appliance.web.access import allow, staff

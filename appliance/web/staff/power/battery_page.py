@@ -1,6 +1,6 @@
 """The batteries: how long they will last, how to swap them, and shutting down."""
 
-from flask import Blueprint, render_template, request, url_for
+from flask import render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
 from appliance.domain import power as rules
@@ -13,11 +13,11 @@ from appliance.store.power import shutdown, supply
 from appliance.web.access import allow
 from appliance.web.forms import Choice, Form, Text
 from appliance.web.language import _
-from appliance.web.site import store, the_store
+from appliance.web.site import AlwaysReal, store, the_store
 from appliance.web.staff.layout import BOX, Banner, Item, Panels, done, page
 from appliance.web.staff.power import power_chart
 
-blueprint = Blueprint("power", __name__)
+blueprint = AlwaysReal("power", __name__)
 
 MENU = [
     Item(N_("Batteries"), "power.batteries", BOX, 6),

@@ -10,7 +10,7 @@ from flask.typing import ResponseReturnValue
 from appliance.domain.problems import N_
 from appliance.domain.roles import EVERYONE, MANAGERS
 from appliance.domain.sync.reports import LARGEST
-from appliance.formats.roster.values import read_text
+from appliance.formats.text import read_text
 from appliance.runtime.hooks import Hook, Part
 from appliance.runtime.settings import links as settings
 from appliance.runtime.settings.kinds import whole

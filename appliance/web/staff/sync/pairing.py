@@ -2,7 +2,7 @@
 
 import io
 
-from flask import Blueprint, Response, abort, request, send_file, url_for
+from flask import Response, abort, request, send_file, url_for
 from flask.typing import ResponseReturnValue
 
 from appliance.domain.problems import N_, Problem
@@ -12,10 +12,10 @@ from appliance.runtime import keys
 from appliance.store.sync import exchange, peers
 from appliance.web.access import allow, may, staff
 from appliance.web.language import _
-from appliance.web.site import the_store
+from appliance.web.site import AlwaysReal, the_store
 from appliance.web.staff.layout import LINKS, Banner, Item, done, page
 
-blueprint = Blueprint("pairing", __name__)
+blueprint = AlwaysReal("pairing", __name__)
 
 MENU = [Item(N_("Pairing"), "pairing.listing", LINKS, 90)]
 

@@ -5,7 +5,7 @@ from flask.typing import ResponseReturnValue
 
 from appliance.domain.problems import N_
 from appliance.domain.roles import EVERYONE
-from appliance.formats.roster.values import read_text
+from appliance.formats.text import read_text
 from appliance.store.box import audit
 from appliance.store.sync import refuge_codes, transport
 from appliance.web.access import allow, may, staff

@@ -13,10 +13,10 @@ from appliance.features.headquarters.formats.shelters import values
 from appliance.features.headquarters.formats.shelters.headings import recognise
 from appliance.formats import positions
 from appliance.formats.roster.reading import in_row
-from appliance.formats.roster.values import read_text
 from appliance.formats.tables import Row, Table, heading_key, read_table
 from appliance.formats.tables.model import Recognise
 from appliance.formats.tables.records import cell
+from appliance.formats.text import read_text
 
 _LONGEST = 200
 _PARTS = ("properties", "geometry")
