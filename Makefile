@@ -2,8 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 # Without compiled modules, every start takes a second longer.
 unexport PYTHONDONTWRITEBYTECODE
+FOLDERS = $(shell find tests -type d -name '$(SUBJECT)')
 
-.PHONY: run demo test lint bench fuzz screenshots system-packages image image-test image-pins image-tools
+.PHONY: run demo test quick lint bench fuzz screenshots system-packages image image-test image-pins image-tools
 
 run: .venv/installed
 	$(BIN)/refuge serve $(ARGS)
@@ -12,7 +13,11 @@ demo: .venv/installed
 	$(BIN)/refuge demo $(ARGS)
 
 test: lint system-packages
-	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
+
+# `make quick SUBJECT=relief` runs the tests in each folder of that name.
+quick: .venv/installed-test
+	$(BIN)/pytest -q -n 2 --dist loadfile -m 'not slow' $(if $(SUBJECT),$(or $(FOLDERS),$(error No tests are called $(SUBJECT)))) $(ARGS)
 
 lint: .venv/installed-test
 	$(BIN)/ruff check .
@@ -28,7 +33,7 @@ fuzz: .venv/installed-test
 	$(BIN)/python -m tests.fuzz $(or $(ARGS),60)
 
 screenshots: .venv/installed-test system-packages
-	SCREENSHOTS=screenshots $(BIN)/pytest tests/browser
+	SCREENSHOTS=screenshots $(BIN)/pytest tests/browser tests/features/*/test_browser.py
 
 image: image-tools
 	image-build/build dist

@@ -73,7 +73,7 @@ def memory_used(data: Path) -> Figure:
     return at_most("Memory at the first page, every feature off", at_first, 50, " MiB", in_use)
 
 
-def status(data: Path) -> Figure:
+def status(data: Path, what: str) -> Figure:
     archive = subprocess.run(
         ["git", "archive", BEFORE, "appliance"], capture_output=True, cwd=PROJECT, check=True
     )
@@ -88,14 +88,17 @@ def status(data: Path) -> Figure:
         return time.perf_counter() - began
 
     before, now = in_turns(lambda: timed(earlier), lambda: timed(PROJECT))
-    return at_most(f"`refuge status`, to that of {BEFORE}", now / before, 0.5, "×", f"{now:.2f} s")
+    return at_most(
+        f"`refuge status` with {what}, to that of {BEFORE}", now / before, 0.5, "×", f"{now:.2f} s"
+    )
 
 
 def figures() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as folder:
         with Store(data := Path(folder, "box")) as store:
+            yield status(data, "nobody")
             refuge.fill(store, PEOPLE)
-            yield status(data)
+            yield status(data, f"{PEOPLE:,} people")
             yield first_page(data, "every feature on", 2.5)
             store.settings.update({"features.off": ",".join(FEATURES)})
         yield first_page(data, "every feature off", 2)

@@ -1,5 +1,6 @@
 import os
 from contextlib import closing
+from functools import wraps
 
 import pytest
 from flask import Flask
@@ -8,6 +9,9 @@ from jinja2 import BytecodeCache
 
 from appliance.runtime.settings import Settings
 from appliance.store import Store
+from appliance.store.engine import schema
+from appliance.store.engine.database import Database
+from appliance.store.engine.store import CORE, FILE
 from appliance.web.app import create_app
 from tests.support.clock import SetClock
 from tests.support.links import Town
@@ -58,6 +62,7 @@ def on_postgresql(postgresql, tmp_path, monkeypatch):
     """Each store that this test makes in a new folder gets a PostgreSQL database."""
     opening, urls = Store.__init__, []
 
+    @wraps(opening)
     def open_there(store, folder, *more, **options):
         if folder.is_relative_to(tmp_path) and not any(folder.glob("*")):
             folder.mkdir(parents=True, exist_ok=True)
@@ -71,8 +76,43 @@ def on_postgresql(postgresql, tmp_path, monkeypatch):
         postgresql.drop(url)
 
 
+@pytest.fixture(scope="session")
+def empty_tables(tmp_path_factory):
+    with closing(Database(path := tmp_path_factory.mktemp("empty") / FILE)) as db, db.transaction():
+        schema.migrate(db, [CORE, *schema.declared()])
+    return path.read_bytes()
+
+
+@pytest.fixture
+def ready_made(empty_tables, monkeypatch):
+    """Each new SQLite store begins as a copy, since making its tables takes longer than most tests."""
+    opening = Store.__init__
+
+    @wraps(opening)
+    def open_a_copy(store, folder, *more, **options):
+        if not any(folder.glob("*")):
+            folder.mkdir(0o770, parents=True, exist_ok=True)
+            (folder / FILE).touch(0o660)
+            (folder / FILE).write_bytes(empty_tables)
+        opening(store, folder, *more, **options)
+
+    monkeypatch.setattr(Store, "__init__", open_a_copy)
+
+
 def pytest_addoption(parser):
     parser.addoption("--postgresql", action="store_true", help="run every test's stores on PostgreSQL")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Files with slow tests go first, so that no worker is left alone with one at the end."""
+    for item in items:
+        on_postgresql = hasattr(item, "callspec") and item.callspec.params.get("database") == "postgresql"
+        if on_postgresql or {"chromium", "postgresql"} & set(item.fixturenames):
+            item.add_marker("slow")
+    with_a_browser = {item.path for item in items if "chromium" in item.fixturenames}
+    with_slow = {item.path for item in items if item.get_closest_marker("slow")}
+    items.sort(key=lambda item: (item.path not in with_a_browser, item.path not in with_slow))
 
 
 def pytest_generate_tests(metafunc):
@@ -90,6 +130,8 @@ def database(request):
     kind = getattr(request, "param", "sqlite")
     if kind == "postgresql":
         request.getfixturevalue("on_postgresql")
+    elif not any(map(request.node.get_closest_marker, ("both_databases", "sqlite_only", "slow"))):
+        request.getfixturevalue("ready_made")
     return kind
 
 

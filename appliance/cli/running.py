@@ -3,7 +3,7 @@
 import gc
 import signal
 import threading
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from functools import partial
 from itertools import chain, count
 from typing import Any
@@ -19,6 +19,7 @@ from appliance.store.box import accounts, services, setup
 
 WEB = "web"
 SETTINGS_SECONDS = 5
+# Seconds that the site has to itself, so that loading the devices does not hold up its first page.
 HEAD_START = 0.1
 
 
@@ -76,16 +77,8 @@ def website(
     return server.run
 
 
-def run(
-    store: Store,
-    chosen: Mapping[str, Service],
-    follow_settings: bool = False,
-    then: Callable[[], Mapping[str, Service]] | None = None,
-) -> None:
-    """With `follow_settings`, services start and stop as devices are added and features are switched.
-
-    `then` gives more services. They start a moment later, lest loading them hold up the first page.
-    """
+def run(store: Store, chosen: Mapping[str, Service], follow_settings: bool = False) -> None:
+    """With `follow_settings`, services start and stop as devices are added and features are switched."""
     stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stop.set())
@@ -94,10 +87,10 @@ def run(
     gc.freeze()
     gc.set_threshold(10_000)
     try:
-        supervisor.start(following(store, chosen, configured))
-        if then and not stop.wait(HEAD_START):
-            chosen = {**chosen, **(more := then())}
-            supervisor.start(following(store, more, configured))
+        devices = following(store, chosen, configured)
+        site = {WEB: devices.pop(WEB)} if WEB in devices else {}
+        supervisor.start(devices, after=HEAD_START if site else 0)
+        supervisor.start(site)
         system.notify(system.READY)
         started, stamp = _owners(store, chosen), _settings_stamp(store)
         # A signal that lands on another thread is handled only when this one wakes.

@@ -328,8 +328,10 @@ NAMES: dict[str, dict[str, str]] = {
         "features.warnings.store.held_alerts": "STATUS=status",
     },
     "store.answers": {"features.warnings.store.replies": "TEXT_HANDLER=take_text"},
-    "store.backups": {"store.backups.damage": "STATUS=status"},
-    "store.backups.damage": {"store.backups.damage": "Notice=Damage"},
+    "store.backups": {"store.backups.damage_notice": "STATUS=status"},
+    "store.backups.damage": {
+        "store.backups.damage_notice": ("FACT Notice=Damage notice is_pending dismiss is_emptied")
+    },
     "store.band_calls": {"store.bands.lighting": "Call=Lighting"},
     "store.bands": {
         "store.bands.wristbands": (

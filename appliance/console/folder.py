@@ -52,12 +52,12 @@ def open_settings() -> Settings:
 def open_store(create: bool = False) -> "Store":
     """Closed when the command ends. A mistyped folder must not read as an empty refuge, so none is made."""
     from appliance.store import Store
-    from appliance.store.backups import damage
+    from appliance.store.backups import damage_notice
     from appliance.store.engine import current
 
     if not create:
         open_settings()
-    if damage.is_emptied(folder()):
+    if damage_notice.is_emptied(folder()):
         raise Problem("The store in %(folder)s is damaged. “refuge serve” offers a backup.", folder=folder())
     store = click.get_current_context().with_resource(Store(folder(), lazily=True))
     store.before_closing.append(partial(_finish_erasing, store))

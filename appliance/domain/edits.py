@@ -31,7 +31,10 @@ def to_add(person: str, given: Given, refuge: str, utc_offset: int) -> list[Chan
 
 
 def to_update(person: str, given: Given, current: Given, refuge: str) -> list[Change]:
-    """A column that is not given is left alone; one given blank is cleared."""
+    """The changes that give a person these values.
+
+    A column that is not given is left alone; one given blank is cleared.
+    """
     changes, given = [], _with_transport(given, current)
     if details := _differing(given, current, fields.DETAILS):
         changes.append(Change(people.EDITED, details, person))

@@ -82,7 +82,7 @@ def blank(field: str) -> Any:
 
 
 def is_blank(value: object) -> bool:
-    """Not the same as false: a baby's age is 0."""
+    """Whether a value says nothing. That is not the same as false: a baby's age is 0."""
     return not value and value != 0
 
 

@@ -49,14 +49,17 @@ def for_id(trust: Trust, known: bool) -> Verdict | None:
 
 
 def for_stranger(mode: Mode, is_open: bool) -> Verdict:
-    """For a card or a band that nobody has."""
+    """The verdict for a card or a band that nobody has."""
     if not is_open:
         return Verdict.CLOSED
     return Verdict.NEVER_IN if mode is Mode.OUT else Verdict.UNKNOWN
 
 
 def for_holder(person: Values, mode: Mode, refuge: str, is_open: bool, repeated: bool) -> Verdict:
-    """A `repeated` tap at a toggle says again where the person is, and does not turn them round."""
+    """The verdict for a known person.
+
+    A `repeated` tap at a toggle says again where the person is, and does not turn them round.
+    """
     where = person["presence"]
     if where != EXPECTED and person.get("refuge", refuge) != refuge:
         return Verdict.ELSEWHERE
@@ -73,7 +76,10 @@ def for_holder(person: Values, mode: Mode, refuge: str, is_open: bool, repeated:
 
 
 def after(verdict: Verdict, where: str) -> str:
-    """Someone who has left for good does not come back into care by tapping out."""
+    """Where a verdict leaves the person.
+
+    Someone who has left for good does not come back into care by tapping out.
+    """
     if verdict is Verdict.OUT:
         return LEFT if where == LEFT else OUTSIDE
     return INSIDE if verdict in COUNTED else where

@@ -4,7 +4,10 @@ from appliance.domain import names
 
 
 def is_named(name: str, text: str) -> bool:
-    """By their whole name, in either order, with or without spaces. “Ana” is not in “banana”."""
+    """Whether text has someone's whole name, in either order, with or without spaces.
+
+    “Ana” is not in “banana”.
+    """
     parts, said = names.words(name), names.words(text)
     if not parts:
         return False

@@ -36,7 +36,7 @@ class Battery:
 
 
 def in_use(batteries: list[Battery]) -> Battery | None:
-    """Of two that are connected together, the one that lasts longer."""
+    """The battery that carries the box. Of two that are connected together, the one that lasts longer."""
     feeding = [each for each in batteries if each.state == State.IN_USE]
     return max(feeding, key=lambda each: each.hours_left or 0, default=None)
 

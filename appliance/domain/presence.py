@@ -37,18 +37,21 @@ def moved(person: str, presence: str, refuge: str, destination: str = "") -> Cha
 
 
 def undone(person: str, key: str) -> Change:
-    """It names its move, so it cancels the same one however late it reaches another box."""
+    """The change that takes back a move.
+
+    It names its move, so it cancels the same one however late it reaches another box.
+    """
     return Change(UNDONE, {"move": key}, person)
 
 
 def moves(events: Sequence[Event]) -> list[Move]:
-    """Those that stand."""
+    """The moves that have not been undone."""
     cancelled = mistakes(events)
     return [move for move in recorded(events) if not cancelled or move.key not in cancelled]
 
 
 def recorded(events: Iterable[Event]) -> list[Move]:
-    """Those that were undone too."""
+    """Every move, including those that were undone."""
     return [
         Move(presence, event.text("refuge"), event.text("destination"), event)
         for event in events
@@ -61,5 +64,8 @@ def mistakes(events: Iterable[Event]) -> set[str]:
 
 
 def on_arrival(stay: str | None) -> str:
-    """Someone who sleeps in a car, a tent or at home is looked after, but is not under the roof."""
+    """The presence of someone who has just arrived.
+
+    Someone who sleeps in a car, a tent or at home is looked after, but is not under the roof.
+    """
     return INSIDE if stay in (None, "", "refuge") else OUTSIDE

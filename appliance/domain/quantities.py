@@ -52,6 +52,6 @@ def number(amount: int) -> int | float:
 
 
 def written(amount: int) -> str:
-    """As `read` takes it back, whatever the reader's decimal mark."""
+    """An amount as text that `read` takes back, whatever the reader's decimal mark."""
     text = str(number(amount))
     return f"{text}0" if _GROUPED["."].fullmatch(text) else text

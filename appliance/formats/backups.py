@@ -6,7 +6,7 @@ Encrypted pieces are a libsodium secret stream, bound to the label, under a key 
 
 import hashlib
 import json
-import secrets
+import os
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict, dataclass, field, fields, replace
@@ -46,7 +46,7 @@ class Label:
 
 def write(out: IO[bytes], label: Label, pieces: Iterable[bytes], public: bytes | None) -> bytes | None:
     """No piece may span two files. Gives the stream's key, so that the writer can read its work back."""
-    secret = secrets.token_bytes(32) if public else None
+    secret = os.urandom(32) if public else None
     if public and secret:
         label = replace(
             label, key=recovery_keys.label(public), locked=recovery_keys.lock(public, secret).hex()

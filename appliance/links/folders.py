@@ -33,7 +33,10 @@ class Note(NamedTuple):
 
 
 def write(store: Store, folder: Path, plain_for: str | None = None) -> list[Note]:
-    """A bundle for each partner, in place of the last. `plain_for` names whoever chose to add the roster."""
+    """Write a bundle for each partner, in place of the last.
+
+    `plain_for` names whoever chose to add the roster.
+    """
     own, partners, store = peers.own_card(store), peers.partners(store.real), current.store_in_use(store)
     # A drill's files go beside the real ones, and take away those of the last drill.
     for old in folder.glob(f"{EXERCISE_MARK}-{own.label}[-.]*"):
@@ -68,7 +71,7 @@ def _write_plain_roster(store: Store, actor: str, folder: Path) -> Note:
 
 
 def read(store: Store, folder: Path) -> list[Note]:
-    """A bad bundle is named, and does not stop those beside it."""
+    """Take in every bundle in a folder. A bad bundle is named, and does not stop those beside it."""
     notes = []
     for path in _bundles(folder):
         try:
@@ -102,7 +105,7 @@ def put(path: Path, data: bytes) -> None:
 
 
 def summary(store: Store, report: Report) -> bytes:
-    """For whoever opens the stick on any computer. It names nobody."""
+    """The report as plain text, for whoever opens the stick on any computer. It names nobody."""
     battery = report.numbers["battery"]
     lines = [
         *[EXERCISE_MARK] * bool(store.drill),

@@ -16,7 +16,10 @@ _PATTERNS = {
 
 
 class Lamp:
-    """With no pin, or a pin that cannot be had, it does nothing, and sticks are still served."""
+    """The courier's lamp.
+
+    With no pin, or a pin that cannot be had, it does nothing, and sticks are still served.
+    """
 
     def __init__(self, pin: int | None) -> None:
         self._led: Any = None

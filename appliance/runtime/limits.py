@@ -20,7 +20,7 @@ class Limit:
         return self._add(key, -1)
 
     def give_back(self, key: Hashable) -> None:
-        """A right guess costs nothing."""
+        """Return the token that an attempt took, so that a right guess costs nothing."""
         self._add(key, 1)
 
     def _add(self, key: Hashable, amount: int) -> float:

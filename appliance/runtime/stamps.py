@@ -10,7 +10,10 @@ import appliance
 
 
 class Stamp:
-    """Only a shortcut: one that is lost, torn or cannot be written means that the check is made again."""
+    """A note in the data folder that a check passed.
+
+    If it is lost, torn or cannot be written, the check is just made again.
+    """
 
     def __init__(self, folder: Path, name: str, checked: object) -> None:
         self._path = folder / "run" / f"{name}.checked"

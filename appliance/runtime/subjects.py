@@ -68,7 +68,10 @@ class Command(NamedTuple):
 
 
 class Subject(NamedTuple):
-    """Each part is a function that imports what it needs and yields offers, so declaring loads nothing."""
+    """The declaration of a feature, or of a subject of the core.
+
+    Each part is a function that imports what it needs and yields offers, so declaring loads nothing.
+    """
 
     name: str
     # These two are for the page on which features are switched off.
@@ -103,7 +106,10 @@ def named(name: str) -> Subject | None:
 
 
 def command(name: str | None) -> tuple[Subject, Command] | None:
-    """A command of the core is found without a look at any feature."""
+    """The subcommand of this name, and its subject.
+
+    One of the core's is found without loading any feature.
+    """
     for subject in filter(None, map(named, NAMES)):
         for each in subject.commands:
             if each.name == name:
@@ -126,7 +132,10 @@ def offers(name: str, part: Part) -> Sequence[Offer]:
 
 
 def has_records(name: str) -> bool:
-    """False once its tables are known not to load. Its other parts would then read rows that are stale."""
+    """Whether a subject's tables can be used.
+
+    Once they are known not to load, its other parts are left out too, since they would read stale rows.
+    """
     subject = named(name)
     if subject is None or (name, Part.RECORDS) in failures:
         return False
@@ -134,7 +143,7 @@ def has_records(name: str) -> bool:
 
 
 def states(off: Set[str]) -> dict[str, str]:
-    """Of each feature, as far as this process has tried to load it."""
+    """The state of each feature, as far as this process has tried to load it."""
     failed = {name for name in FEATURES if not has_records(name)} | {name for name, _ in failures}
     return {name: OFF if name in off else FAILED if name in failed else ON for name in FEATURES}
 
@@ -152,7 +161,7 @@ def load_features(off: Set[str]) -> None:
 
 
 def attempt(name: str, what: str, load: Callable[[], T]) -> T | None:
-    """A feature's failure is noted, and gives None. The core's is raised."""
+    """Load something of a subject's. A feature's failure is noted, and gives None. The core's is raised."""
     try:
         return load()
     except Exception as error:

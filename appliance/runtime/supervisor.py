@@ -35,7 +35,7 @@ class Life:
 
     @contextmanager
     def turn(self) -> Iterator["Life"]:
-        """A life within this one, which can be stopped alone."""
+        """Run a service for a while, in such a way that this run can be stopped alone."""
         turn = copy.copy(self)
         turn.stopping, turn._watched = threading.Event(), False
         self._turn = turn
@@ -108,11 +108,12 @@ class Supervisor:
         self._first_pause, self._longest_pause = first_pause, longest_pause
         self._running: list[tuple[Life, threading.Thread]] = []
 
-    def start(self, services: Mapping[str, Service]) -> None:
+    def start(self, services: Mapping[str, Service], after: float = 0) -> None:
+        """They show as starting at once, and begin `after` so many seconds."""
         for name, service in services.items():
             life = Life(name, self._folder, self._record)
             life.report(STARTING)
-            thread = threading.Thread(target=self._keep, args=(service, life), name=name, daemon=True)
+            thread = threading.Thread(target=self._keep, args=(service, life, after), name=name, daemon=True)
             self._running.append((life, thread))
             thread.start()
 
@@ -130,7 +131,8 @@ class Supervisor:
             if not thread.is_alive():
                 life.close()
 
-    def _keep(self, service: Service, life: Life) -> None:
+    def _keep(self, service: Service, life: Life, after: float) -> None:
+        life.stopping.wait(after)
         backoff = Backoff(self._first_pause, self._longest_pause)
         while not life.stopping.is_set():
             began = time.monotonic()

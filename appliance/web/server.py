@@ -68,7 +68,7 @@ class Server:
         self._server = server
 
     def run(self, life: Life) -> None:
-        threading.Thread(target=self._wake_when_stopping, args=(life,), daemon=True).start()
+        (waker := threading.Thread(target=self._wake_when_stopping, args=(life,), daemon=True)).start()
         life.report(OK)
         due = 0.0
         while not life.stopping.is_set():
@@ -78,6 +78,7 @@ class Server:
                 due = time.monotonic() + PULSE_SECONDS
             # `select` fails beyond 1,024 descriptors; `poll` does not.
             wasyncore.loop(timeout=PULSE_SECONDS, map=self._channels, use_poll=True, count=1)
+        waker.join()
         self._server.task_dispatcher.shutdown(timeout=3)
         wasyncore.close_all(self._channels)
 

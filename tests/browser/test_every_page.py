@@ -24,15 +24,15 @@ def addresses(demo):
 @pytest.mark.parametrize(
     ("language", "size"), [("ja", PHONE), ("id", PHONE), ("en", LAPTOP)], ids=["ja", "id", "en"]
 )
-def test_staff_pages_fit_the_screen_and_have_no_serious_fault(demo, device, language, size):
+def test_staff_pages_fit_the_screen_and_have_no_serious_fault(shown_demo, device, language, size):
     page = device(size, locale=language)
-    sign_in(page, demo.url, "manager", demo.password)
+    sign_in(page, shown_demo.url, "manager", shown_demo.password)
     seen = 0
-    for endpoint, address in addresses(demo):
-        answer = page.request.get(demo.url + address)
+    for endpoint, address in addresses(shown_demo):
+        answer = page.request.get(shown_demo.url + address)
         assert answer.status < 500, endpoint
         if answer.ok and answer.headers["content-type"].startswith("text/html"):
-            page.goto(demo.url + address)
+            page.goto(shown_demo.url + address)
             assert page.locator(".banner.demo").is_visible()
             page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
             inspect(page, re.sub(r"\W", "-", f"staff-{endpoint}"), axe=language == "ja")

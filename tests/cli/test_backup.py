@@ -13,6 +13,8 @@ from appliance.store.backups.shelf import Shelf
 from tests.support import needs
 from tests.support.processes import Box, eventually
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def roster(tmp_path):

@@ -34,6 +34,7 @@ def test_every_setting_is_in_the_docs():
     assert [key for key in declared() if f"`{key}`" not in DOCS] == []
 
 
+@pytest.mark.slow
 def test_a_roster_goes_in_and_out_while_the_server_runs(box, tmp_path):
     server = box.serve()
     (tmp_path / "in.csv").write_bytes("氏名,避難場所,靴\n髙橋 清,,1\n森 花,車,2\n".encode("cp932"))
@@ -50,6 +51,7 @@ def test_a_roster_goes_in_and_out_while_the_server_runs(box, tmp_path):
     assert box.json("status")["services"]["web"]["state"] == "stopped"
 
 
+@pytest.mark.slow
 def test_the_folder_can_come_from_the_environment_or_follow_the_command(box):
     for arguments, environment in (([], {"REFUGE_DATA": str(box.folder)}), (["--data", box.folder], {})):
         command = [*COMMAND, "config", "get", "refuge.code", *arguments]
@@ -88,6 +90,7 @@ def test_a_port_in_use_is_named(box):
         )
 
 
+@pytest.mark.slow
 def test_the_demo_cleans_up_after_itself():
     with Demo(people=30) as demo:
         assert Box(demo.folder).json("status")["people"] >= 30

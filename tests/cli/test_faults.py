@@ -15,6 +15,8 @@ import pytest
 from tests.support import needs
 from tests.support.processes import Box, eventually
 
+pytestmark = pytest.mark.slow
+
 
 def post(connection, token, name):
     body = json.dumps({"name": name, "notes": "n" * 1500})

@@ -107,6 +107,7 @@ with Store(Path(sys.argv[1])) as store:
 """
 
 
+@pytest.mark.slow
 def test_an_old_program_runs_in_a_process_that_has_loaded_nothing_yet(tmp_path):
     done = subprocess.run([sys.executable, "-c", OLD_PROGRAM, tmp_path], capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")

@@ -44,6 +44,7 @@ def by_the_table(symptoms, walking, meals, toilet, pregnancy, infant, treatment)
     return colour, set(matched), full == 1 or (colour == "blue" and some == 1) or treatment == "later"
 
 
+@pytest.mark.slow
 def test_all_62208_questionnaires_give_the_tables_colour_reasons_and_review():
     questionnaires = every_questionnaire()
     assert len(questionnaires) == 62_208

@@ -9,7 +9,7 @@ from appliance.features.living.store import help_requests, volunteers
 from appliance.features.relief.rules.stock import Lot
 from appliance.features.relief.store import handouts
 from appliance.features.sms.store import sms_queue
-from appliance.features.warnings.store import held_alerts, recipients
+from appliance.features.warnings.store import held_alerts
 from appliance.store import Store
 from appliance.store.backups import shelf
 from appliance.store.engine import current
@@ -20,6 +20,8 @@ from tests.support.breaking import broken
 from tests.support.living import holds
 from tests.support.processes import Box
 from tests.support.relief import put
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture
@@ -145,14 +147,25 @@ def test_a_drill_stops_for_good_when_drills_do_not_load(box, break_):
     assert box.json("status")["exercise"] is False
 
 
-def test_a_restore_says_what_it_left_out_and_nothing_is_copied_in_part(box, break_, tmp_path):
+def test_a_spare_takes_in_the_rows_and_settings_of_a_feature_that_it_cannot_load(box, break_, tmp_path):
     with Store(box.folder) as store:
         intake.add(store, "desk", {"name": "Hana Mori"})
-        store.db.insert(recipients.RecipientRow, **dict.fromkeys(recipients.Recipient._fields, "[]"))
+        store.settings.update({"sms.duty_phone": "+819012345678"})
+        sms_queue.send(store, "+819012345678", "Buses at 9")
     box.run("backup", tmp_path / "a.backup")
     break_("sms")
-    assert "did not load: sms" in box.run("drill", "start", "banten", ok=False).stderr
+    (box.software / "appliance/features/sms/__init__.py").write_text("def (")
     spare = Box(tmp_path / "spare")
     spare.software = box.software
-    assert "left out what these features keep" in spare.run("restore", tmp_path / "a.backup", ok=False).stderr
+    spare.run("restore", tmp_path / "a.backup")
     assert "Hana Mori" in spare.run("export").stdout
+    spare.software = None
+    assert spare.run("config", "get", "sms.duty_phone").stdout == "+819012345678\n"
+    with Store(spare.folder) as store:
+        assert [each.text for each in sms_queue.outgoing(store)] == ["Buses at 9"]
+    spare.run("check")
+
+
+def test_no_drill_begins_on_a_copy_that_would_lack_tables(box, break_):
+    break_("sms")
+    assert "did not load: sms" in box.run("drill", "start", "banten", ok=False).stderr

@@ -20,6 +20,8 @@ from tests.support.gate import SUICA, felica
 from tests.support.processes import eventually
 from tests.support.web import register, sign_in, through_http
 
+pytestmark = pytest.mark.slow
+
 
 def first_night(box, folder):
     """Register, tap, light a band, and write a stick. Gives the status, and the manager's phone."""

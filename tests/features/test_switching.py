@@ -72,6 +72,7 @@ def busy(tmp_path_factory):
         yield made
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("role", ["refuge", "hq"])
 @pytest.mark.parametrize("features", [*([each] for each in FEATURES), FEATURES], ids="+".join)
 def test_no_page_is_left_with_a_link_to_a_feature_that_is_off(features, role, busy, caplog):
@@ -195,6 +196,7 @@ def test_pfif_is_refused_with_headquarters_off(box, tmp_path):
     assert "switched off" in box.run("refuges", "list").stderr
 
 
+@pytest.mark.slow
 def test_services_stop_and_start_in_a_running_box(box, tmp_path):
     def services():
         return {name for name, each in box.json("status")["services"].items() if each["state"] == "ok"}
@@ -219,6 +221,7 @@ def test_the_image_is_told_to_run_no_service_of_a_feature_that_is_off(store, tmp
     assert before - set(running.configured(store)) == {"sms", "delivery", "neighbours"} & before >= {"sms"}
 
 
+@pytest.mark.slow
 def test_the_pages_of_a_feature_that_is_off_are_not_loaded(store):
     off(store, *set(FEATURES) - {"sms"})
     program = """

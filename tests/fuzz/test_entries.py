@@ -2,6 +2,8 @@
 
 from contextlib import ExitStack
 
+import pytest
+
 from appliance.formats import entries
 from appliance.store import Store
 from appliance.store.box import check
@@ -23,6 +25,8 @@ ODD = [
     [[1]],
     {"a": None},
 ]
+
+pytestmark = pytest.mark.slow
 
 
 def test_any_value_anywhere_in_any_kind_of_entry_is_taken_in(store, tmp_path):

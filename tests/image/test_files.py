@@ -17,6 +17,7 @@ UNITS = PROJECT / "systemd"
 LATER_KEYS = "RestartSteps|RestartMaxDelaySec"
 
 
+@pytest.mark.slow
 def test_every_script_passes_shellcheck():
     files = [path for path in (PROJECT / "image-build").rglob("*") if path.is_file()]
     scripts = [path for path in files if re.match(r"#!.*sh\n|# shellcheck", path.read_text())]

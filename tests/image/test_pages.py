@@ -8,6 +8,7 @@ def test_the_sheet_has_the_fingerprint(desk, places):
     assert " ".join(certificate.fingerprint(places)) in desk.get("/staff/more").follow("Set-up sheet").text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("phones", "driver", "full"), [(6, "brcmfmac", False), (7, "brcmfmac", True), (7, "ath9k", False)]
 )

@@ -25,6 +25,7 @@ def lease(places, hardware):
     image.write(places.root / "proc/net/arp", f"IP address HW type Flags HW address Mask Device\n{table}")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("url", [APPLE, ANDROID, WINDOWS, "http://news.example/staff/", "http://192.0.2.1/"])
 def test_a_new_phone_is_led_to_the_first_page(phone, url):
     answer = phone.client.get(url)
@@ -63,6 +64,7 @@ def test_the_next_phone_to_get_an_address_meets_the_portal(phone, places):
     assert probes(phone) == [302] * 3
 
 
+@pytest.mark.slow
 def test_a_phone_that_enrolled_in_peacetime_meets_the_portal_on_the_night(phone, store):
     store.settings.update({"site.open": "no"})
     portal_clients.admit(store, ADDRESS, finished=True)
@@ -83,6 +85,7 @@ def test_a_caller_on_the_uplink_may_use_any_name_for_the_box(app):
     assert Visitor(app, address="192.168.1.9").client.get("http://refuge.example/").status_code == 200
 
 
+@pytest.mark.slow
 def test_nothing_for_staff_or_programs_is_served_over_plain_http(app, store, manager):
     rules = [rule for rule in app.url_map.iter_rules() if rule.rule.startswith(("/staff", "/api"))]
     assert len(rules) > 80

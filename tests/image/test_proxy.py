@@ -15,6 +15,7 @@ from tests.support import image
 from tests.support.stand_ins.phone import browser, fetch
 
 
+@pytest.mark.slow
 def test_staff_set_up_over_https_and_a_refuge_reaches_the_box_by_its_number(places, box):
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
         systemd.bind(f"\0refuge-test-{os.getpid()}")

@@ -63,6 +63,7 @@ def test_headquarters_does_not_put_the_hotspots_address_on_its_card(store, place
     assert "site.address" not in store.settings.given()
 
 
+@pytest.mark.slow
 def test_the_first_run_page_begins_with_what_the_card_said(app, store):
     store.settings.update({"refuge.code": ""})
     values = Visitor(app).get("/staff/").values()
@@ -78,6 +79,7 @@ def with_refuge(places):
     return places
 
 
+@pytest.mark.slow
 def test_root_starts_what_is_configured_and_writes_the_sheet(with_refuge):
     places = with_refuge
     places.boot_file.write_text("xbee.port = /dev/refuge/serial-1.2")

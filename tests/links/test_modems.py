@@ -84,6 +84,7 @@ def _send(station, data):
         return
 
 
+@pytest.mark.slow
 def test_a_report_and_a_roster_cross_two_dire_wolf_modems_as_audio(box, real_hq, tmp_path):
     for each in (box, real_hq):
         each.run("config", "set", "radio.kind", "private")
@@ -93,6 +94,7 @@ def test_a_report_and_a_roster_cross_two_dire_wolf_modems_as_audio(box, real_hq,
     assert real_hq.run("export").stdout == box.run("export").stdout
 
 
+@pytest.mark.slow
 def test_three_refuges_share_a_noisy_channel_with_each_other_and_a_stranger(town, hq):
     refuges = [town.refuge(code) for code in ("A", "B", "C")]
     with channel() as url, listening(hq, url):
@@ -107,6 +109,7 @@ def test_three_refuges_share_a_noisy_channel_with_each_other_and_a_stranger(town
     assert roster(hq) == {key: row for store in refuges for key, row in roster(store).items()}
 
 
+@pytest.mark.slow
 def test_the_service_calls_and_listens_by_itself(north, hq):
     intake.add(north, "desk", {"name": "Aya"})
     with channel() as url, Box(north.folder) as near, Box(hq.folder) as far:

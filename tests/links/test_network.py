@@ -27,6 +27,7 @@ def wire(hq, monkeypatch):
     return sizes
 
 
+@pytest.mark.slow
 def test_a_box_syncs_both_ways_by_itself_once_headquarters_can_be_reached(box, real_hq, tmp_path):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))

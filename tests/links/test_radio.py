@@ -122,6 +122,7 @@ def test_what_a_stick_has_brought_is_not_sent_though_no_receipt_came_back(north,
     assert Air(hq).caller(north).send_roster() == 2
 
 
+@pytest.mark.slow
 def test_a_transfer_resumes_after_both_ends_restart_though_more_people_came(town, north, hq):
     fill(north, 600)
     air = Air(hq)

@@ -147,6 +147,7 @@ def inside(name, folder):
         globals()[name](town, stick)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "story",
     [

@@ -3,6 +3,8 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
+import pytest
+
 from appliance.nfc import service
 from appliance.store import Store
 from appliance.store.box import check
@@ -12,6 +14,8 @@ from appliance.virtual import nfc
 from tests.support import needs
 from tests.support.gate import SUICA, felica, looked, serving, state, tap
 from tests.support.processes import eventually
+
+pytestmark = pytest.mark.slow
 
 
 def on_a_small_disk(disk):

@@ -12,6 +12,8 @@ from tests.support.processes import eventually
 
 raw = bytes.fromhex
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def read(reader):

@@ -16,6 +16,8 @@ from tests.support.gate import SUICA, state, verdicts, where
 from tests.support.processes import eventually
 from tests.support.stand_ins.pcscd import READER, SMART_CARD, Pcscd
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def pcscd():

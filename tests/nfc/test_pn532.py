@@ -25,6 +25,7 @@ def test_a_pn532_left_at_high_speed_by_a_crash_is_reset_and_reads_a_card(store):
             assert readers.listed(store)[0].faults >= 1
 
 
+@pytest.mark.slow
 def test_a_reader_that_hangs_nfcpy_is_shown_reset_and_reopened(store):
     with Pn532() as chip:
         store.settings.update({"nfc.reader": chip.path})

@@ -12,6 +12,7 @@ from tests.support.gate import serving, state
 from tests.support.processes import eventually
 
 
+@pytest.mark.slow
 def test_each_verdict_has_its_own_beeps_and_lights(store, clock, monkeypatch):
     monkeypatch.setattr(buzzer_and_leds, "LIT_SECONDS", 0.05)
 

@@ -49,6 +49,7 @@ def test_a_path_finds_the_readers_that_it_names_and_never_a_keyboard(plug, path,
     assert list(Search([path], Watchdog()).found) == expected
 
 
+@pytest.mark.slow
 def test_a_reader_may_be_plugged_in_late_is_missed_when_gone_and_keeps_its_mode(
     plug, store, reader, desk, monkeypatch
 ):

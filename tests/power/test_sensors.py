@@ -33,6 +33,7 @@ def connect(store):
         yield connected
 
 
+@pytest.mark.slow
 def test_an_mcp3008_gives_each_units_volts_and_breaker(connect):
     with Mcp3008(connect.pins, {0: 2.2, 1: 2.1, 2: 0, 3: 2.1}.get):
         readings, problem = connect(mcp3008="0:2, 1:3")()
@@ -52,6 +53,7 @@ def test_a_missing_mcp3008_is_unknown_but_a_missing_battery_is_nought(connect):
         assert (readings, "MCP3008 does not answer" in str(problem)) == ({"A": None, "B": None}, True)
 
 
+@pytest.mark.slow
 def test_an_mcp3008_can_be_opened_again_whenever_the_old_one_is_collected(connect):
     converter = sensors.Converter([0, 1])
     with Mcp3008(connect.pins, lambda _: 2.2), closing(converter):

@@ -13,6 +13,8 @@ from appliance.store.power import supply
 from tests.support.power import Rig, SystemCommand, Victron
 from tests.support.processes import eventually
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def system(store, tmp_path):

@@ -27,6 +27,7 @@ class Watched:
         return self.watch.batteries()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wiring", week.WIRINGS)
 def test_an_aged_battery_in_changing_weather_is_swapped_in_good_time(wiring):
     outcome = week.Week(1, wiring).live(3)

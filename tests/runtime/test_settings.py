@@ -12,6 +12,7 @@ def test_a_bad_value_changes_nothing(tmp_path):
     assert settings.given() == {}
 
 
+@pytest.mark.slow
 def test_a_change_reaches_another_reader_and_keeps_unknown_keys(tmp_path):
     (tmp_path / "settings.json").write_text('{"from.the.future": "x"}', encoding="utf-8-sig")
     reader = Settings(tmp_path)

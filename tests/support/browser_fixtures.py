@@ -9,7 +9,7 @@ from tests.support.processes import Demo
 QUIET = ["--disable-background-networking", "--disable-component-update", "--no-proxy-server"]
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def chromium():
     path = needs.program("chromium", "chromium-browser", "google-chrome")
     with sync_playwright() as playwright:
@@ -41,5 +41,12 @@ def device(chromium):
 
 @pytest.fixture(scope="module")
 def demo():
+    with Demo() as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def shown_demo():
+    """One for all the tests that only look."""
     with Demo() as running:
         yield running

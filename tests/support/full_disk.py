@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from appliance.domain.problems import Unavailable
-from appliance.store.backups import damage, shelf, writing
+from appliance.store.backups import damage, damage_notice, shelf, writing
 from appliance.store.box import check
 from appliance.store.people import intake, roster
 from appliance.web.app import create_app
@@ -43,7 +43,7 @@ def main(folder):
         assert writing.save(store, folder / "rescued", encrypt=False).people == len(acknowledged)
     fill(junk)
     with damage.open_checked(data) as store:
-        assert (damage.notice(store), check.faults(store)) == (None, [])
+        assert (damage_notice.notice(store), check.faults(store)) == (None, [])
         assert {each["id"] for each in roster.everyone(store)} == acknowledged
         junk.unlink()
         shelf.tend_all(store)

@@ -49,6 +49,7 @@ def test_every_route_is_listed_with_who_may_use_it(app):
     assert routes == set(listed())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("role", sorted(LET_IN["public"]))
 def test_every_route_lets_in_exactly_the_roles_listed(app, store, role):
     accounts.create(store, "the manager", Role.MANAGER, "long enough")
@@ -77,6 +78,7 @@ def test_a_route_with_no_rule_is_closed_to_everyone(app, store):
     assert sign_in(app, store, "manager").get("/staff/forgotten").status == 403
 
 
+@pytest.mark.slow
 def test_a_form_from_another_site_changes_nothing(manager, store):
     sent = {"name": "Gym", "capacity": "5"}
     assert manager.post("/staff/rooms", sent).status == 422

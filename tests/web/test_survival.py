@@ -10,7 +10,7 @@ from appliance.domain.problems import Problem
 from appliance.domain.roles import Role
 from appliance.runtime.supervisor import Life
 from appliance.store import Store
-from appliance.store.backups import damage, shelf
+from appliance.store.backups import damage, damage_notice, shelf
 from appliance.store.box import accounts, check, disk, services, setup
 from appliance.store.people import intake, roster
 from appliance.store.power import supply
@@ -54,6 +54,7 @@ def lived(store):
     return store
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("harm", "least"),
     [
@@ -119,9 +120,10 @@ def test_the_set_up_code_restores_too_and_newer_settings_are_kept(lived, clock):
 
 def test_a_sound_store_is_left_alone(lived, clock):
     with damage.open_checked(lived.folder, clock) as store:
-        assert (store.box, damage.notice(store), count(store)) == (lived.box, None, 320)
+        assert (store.box, damage_notice.notice(store), count(store)) == (lived.box, None, 320)
 
 
+@pytest.mark.slow
 def test_a_box_prints_its_key_at_set_up_and_a_spare_takes_over_with_it(tmp_path):
     with Store(tmp_path / "old") as old, Store(tmp_path / "spare") as spare:
         typed = {"refuge_name": "North", "refuge_code": "N1", "timezone": "UTC", "name": "Aya"}

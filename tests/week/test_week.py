@@ -1,5 +1,9 @@
+import pytest
+
 from tests.week.story import Week
 from tests.week.town import Town
+
+pytestmark = pytest.mark.slow
 
 
 def test_after_a_week_headquarters_has_exactly_what_was_acknowledged(tmp_path):

@@ -95,6 +95,7 @@ def band(new):
     return new
 
 
+@pytest.mark.slow
 def test_it_says_hello_ever_less_often_until_it_is_given_a_colour(new):
     new.wait(20)
     assert new.reports() == [p.Report(NUMBER, p.Why.HELLO, millivolts=3000, sleeps=True)] * 4
@@ -116,6 +117,7 @@ def test_the_published_command_lights_it_and_is_acknowledged(band, letter, colou
     assert band.look() == colour
 
 
+@pytest.mark.slow
 def test_it_goes_dark_by_itself_with_no_word_from_the_box(band):
     band.tell(p.Light(NUMBER, "orange"))
     band.wait(118)
@@ -188,6 +190,7 @@ def test_a_new_colour_ends_a_group_light_but_recolours_a_single_one(band):
     assert band.look() == "orange"
 
 
+@pytest.mark.slow
 def test_garbage_lights_nothing_and_does_not_hide_the_next_command(band):
     noise, sound = random.Random(4), p.encode(p.White(NUMBER, 60))
     flipped = [(int.from_bytes(sound) ^ 1 << bit).to_bytes(10) for bit in range(80)]

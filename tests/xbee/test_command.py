@@ -28,6 +28,7 @@ def post(server, token, path, body):
         return json.load(response)
 
 
+@pytest.mark.slow
 def test_published_bands_light_by_number_and_by_colour_across_processes_and_a_crash(box, tmp_path):
     air, token = Air(), box.token("desk")
     colours = {"00000A1": "orange", "00000A2": "purple", "00000A3": "purple", "00000A4": "blue"}
@@ -49,6 +50,7 @@ def test_published_bands_light_by_number_and_by_colour_across_processes_and_a_cr
         assert "Stop “refuge serve” first" in box.run("xbee", "setup", module.path, ok=False).stderr
 
 
+@pytest.mark.slow
 def test_new_modules_are_given_one_network_and_one_key(box, tmp_path):
     with Module(tmp_path / "a", Air(), api=0) as own, Module(tmp_path / "b", Air(), api=0) as band:
         said = box.run("xbee", "setup", own.path)

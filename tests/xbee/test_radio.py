@@ -19,6 +19,7 @@ def confirm(hall, band):
     assert band in hall.lit()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("network", "api"),
     [(protocol.PLAIN, 1), (protocol.PLAIN, 2), (protocol.DIGIMESH, 2), (protocol.ZIGBEE, 1)],
@@ -33,6 +34,7 @@ def test_a_band_lights_and_confirms_on_every_firmware(live_store, network, api):
         eventually(lambda: hall.lit() == {old, band})
 
 
+@pytest.mark.slow
 def test_an_unplugged_module_is_noticed_quietly_and_picked_up_again(live_store, caplog):
     with Live(live_store) as hall:
         (band,) = hall.crowd(["orange"])
@@ -53,6 +55,7 @@ def test_an_unplugged_module_is_noticed_quietly_and_picked_up_again(live_store, 
         assert threading.active_count() <= threads + 2
 
 
+@pytest.mark.slow
 def test_a_module_that_stops_answering_is_noticed_though_its_port_stays(live_store, monkeypatch):
     monkeypatch.setattr(radio, "ASKS_AFTER", 0.2)
     monkeypatch.setattr(radio, "GONE_AFTER", 0.6)
@@ -65,6 +68,7 @@ def test_a_module_that_stops_answering_is_noticed_though_its_port_stays(live_sto
         hall.until("ok")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("api", [1, 2])
 def test_cut_and_corrupt_frames_are_skipped(live_store, caplog, api):
     def packet(number):

@@ -7,7 +7,7 @@ import click
 from appliance.console.folder import folder, open_checked
 from appliance.domain.problems import Problem
 from appliance.formats.backups import Reader
-from appliance.store.backups import damage, restoring
+from appliance.store.backups import damage, damage_notice, restoring
 from appliance.store.box import accounts
 
 
@@ -23,15 +23,15 @@ def command(file: Path, key: str | None) -> None:
     with file.open("rb") as opened:
         key = _checked_key(opened, key or "")
         store = open_checked()
-        if not (restoring.is_blank(store) or (damage.is_pending(store) and not accounts.has_manager(store))):
+        if not (
+            restoring.is_blank(store) or (damage_notice.is_pending(store) and not accounts.has_manager(store))
+        ):
             raise Problem("%(folder)s is not empty. Restore needs an empty data folder.", folder=folder())
         with restoring.unpacked(opened, key, store.folder) as backup:
             restoring.take_in(store, backup, with_command=True)
     damage.settle(store, label := backup.label)
     made = f"{store.local(label.time):%Y-%m-%d %H:%M}"
     click.echo(f"Restored {store.refuge} as it was at {made}, as box {store.box}. People: {label.people}.")
-    if gap := restoring.left_out(store):
-        raise gap
 
 
 def _checked_key(file: IO[bytes], key: str) -> str:

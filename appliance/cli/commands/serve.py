@@ -8,7 +8,7 @@ from appliance.console.output import tell
 from appliance.domain.problems import Problem
 from appliance.runtime.supervisor import Service
 from appliance.store import Store
-from appliance.store.backups import damage
+from appliance.store.backups import damage_notice
 
 
 @click.command("serve")
@@ -25,14 +25,14 @@ def command(host: str, port: int, only: str | None, behind_proxy: bool = False) 
     refuge serve --port 8080
     """
     store = open_checked(running.load_site if only in (None, running.WEB) else bool)
-    if (found := damage.notice(store)) and found.pending:
+    if (found := damage_notice.notice(store)) and found.pending:
         what = f"was damaged, and is kept in {store.folder / found.aside}" if found.aside else "is missing"
         tell(f"The store {what}. Open /staff/ to restore the last backup.")
     website = partial(running.website, store, host, port, behind_proxy=behind_proxy)
-    if not only:
-        running.run(store, {running.WEB: website()}, follow_settings=True, then=partial(_devices, store))
-        return
     services = _devices(store)
+    if not only:
+        running.run(store, services | {running.WEB: website()}, follow_settings=True)
+        return
     if only == running.WEB:
         running.run(store, {running.free_web_name(store): website()})
     elif only in services:

@@ -7,7 +7,7 @@ from appliance.console.folder import open_store
 from appliance.console.output import json_option, show_json, tell
 from appliance.domain.fields import PRESENCES
 from appliance.store import Store, status
-from appliance.store.backups import damage
+from appliance.store.backups import damage_notice
 from appliance.store.power import supply
 
 
@@ -25,7 +25,7 @@ def command(as_json: bool) -> None:
         from appliance.power import service
 
         report |= supply.as_status(service.glance(store))
-    if damage.is_pending(store):
+    if damage_notice.is_pending(store):
         tell("The store was damaged and has been set aside. No backup has been restored yet.")
     if unfinished := status.unfinished_erasure(store):
         tell(unfinished)

@@ -15,17 +15,17 @@ def _settings() -> Offers:
 
 
 def _records() -> Offers:
-    from appliance.store.backups import damage
+    from appliance.store.backups import damage_notice
     from appliance.store.engine import current
 
-    yield current.SHARED_FACTS(damage.FACT)
+    yield current.SHARED_FACTS(damage_notice.FACT)
 
 
 def _status() -> Offers:
     from appliance.store import status
-    from appliance.store.backups import damage
+    from appliance.store.backups import damage_notice
 
-    yield status.PARTS(damage.status)
+    yield status.PARTS(damage_notice.status)
 
 
 def _pages() -> Offers:

@@ -47,7 +47,7 @@ def from_text(numbers: Sequence[int], time: int | None = None) -> Population:
 
 
 def from_report(numbers: Mapping[str, int], time: int) -> Population:
-    """A situation report has coarser bands than a text, and no sexes."""
+    """The people that a situation report counts. It has coarser bands than a text, and no sexes."""
     known = {"infants": numbers["under_3"], "any_13": numbers["child"], "any_60": numbers["elderly"]}
     adults = max(0, numbers["inside"] + numbers["outside"] - sum(known.values()))
     care = {name: numbers[name] for name in ("breastfeeding", "powered_device")}
@@ -55,7 +55,10 @@ def from_report(numbers: Mapping[str, int], time: int) -> Population:
 
 
 def to_text(groups: Mapping[str, int]) -> list[int]:
-    """A text has no place for an unknown sex, so those people are shared out. Its babies are under one."""
+    """The fourteen numbers of a head-count text.
+
+    A text has no place for an unknown sex, so those people are shared out. Its babies are under one.
+    """
     counts = {group: groups.get(group, 0) for group in GROUPS}
     for unknown, (male, female) in EITHER.items():
         half, odd = divmod(groups.get(unknown, 0), 2)

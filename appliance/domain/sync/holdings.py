@@ -47,7 +47,7 @@ def gaps(runs: Sequence[Run]) -> Iterator[Run]:
 
 
 def read(value: object) -> dict[str, list[Run]]:
-    """From JSON or CBOR. Raises ValueError or TypeError for anything else."""
+    """Holdings from JSON or CBOR. Raises ValueError or TypeError for anything else."""
     if not isinstance(value, dict):
         raise TypeError
     runs = {box: [(first, last) for first, last in each] for box, each in value.items()}

@@ -58,7 +58,7 @@ def made_up_codes(refuge: Refuge) -> Iterator[str]:
 
 
 def same_site(one: Refuge, other: Refuge) -> bool:
-    """Of two with one code. Two towns may both number their lists from 1."""
+    """Whether two refuges with one code are one place. Two towns may both number their lists from 1."""
     if one.position and other.position:
         return km_between(one.position, other.position) < 0.1 or one.identity[0] == other.identity[0]
     return any(ours == theirs != "" for ours, theirs in zip(one.identity, other.identity, strict=True))
@@ -66,7 +66,7 @@ def same_site(one: Refuge, other: Refuge) -> bool:
 
 @dataclass
 class Listed:
-    """A code is empty where the list gave none that can be used."""
+    """The refuges that a list held. A code is empty where the list gave none that can be used."""
 
     refuges: list[Refuge]
     notes: list[Problem]

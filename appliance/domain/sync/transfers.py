@@ -37,7 +37,7 @@ class Stay(NamedTuple):
 
 
 def stay(events: Sequence[Event], moves: Sequence[Move]) -> Stay | None:
-    """From one refuge's events and moves. None if the person has never been there."""
+    """A person's latest stay, from one refuge's events and moves. None if they have never been there."""
     present = [move for move in moves if move.presence in PRESENT]
     if not present:
         return None
@@ -53,7 +53,10 @@ def stay(events: Sequence[Event], moves: Sequence[Move]) -> Stay | None:
 
 
 def whereabouts(moves: Sequence[Move]) -> Move | None:
-    """A refuge speaks only for itself: checking someone out does not take them out of another."""
+    """The move that says where a person is now.
+
+    A refuge speaks only for itself: checking someone out does not take them out of another.
+    """
     standing: list[Move] = []
     for move in moves:
         informed = not move.event.text("after")
@@ -73,7 +76,10 @@ def notice(last: Move, destination: str, silent: bool) -> Change:
 
 
 def without_stale_notices(moves: list[Move]) -> list[Move]:
-    """A notice can be days on its way. It is void if the refuge has seen the person since."""
+    """Leave out each notice of a move if the refuge has seen the person since.
+
+    A notice can be days on its way.
+    """
     kept: list[Move] = []
     latest: dict[str, Move] = {}
     for move in moves:

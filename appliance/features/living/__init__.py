@@ -47,22 +47,23 @@ def _status() -> Offers:
 
 
 def _hooks() -> Offers:
+    from appliance.features.living.services import radio
     from appliance.features.living.store import neighbours, outbreak_news, outbreaks
     from appliance.links import folders
+    from appliance.links.radio import traffic
     from appliance.store.sync import exchange, peers
 
     yield exchange.BEFORE_SENDING(outbreak_news.announce)
     yield folders.SUMMARY_LINES(outbreaks.summary_lines)
     yield peers.WOKEN_WITH_LINKS(neighbours.SERVICE)
+    yield traffic.BRIEFS(radio.BRIEFS)
 
 
 def _services() -> Offers:
-    from appliance.features.living.services import radio, wanted
-    from appliance.links.radio import traffic
+    from appliance.features.living.services import wanted
     from appliance.store.box import services
 
     yield services.CONFIGURED(wanted.configured)
-    yield traffic.BRIEFS(radio.BRIEFS)
 
 
 def _public_pages() -> Offers:

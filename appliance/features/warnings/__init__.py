@@ -63,21 +63,22 @@ def _status() -> Offers:
 
 
 def _hooks() -> Offers:
+    from appliance.features.warnings.services import radio
     from appliance.features.warnings.store import replies
+    from appliance.links.radio import traffic
     from appliance.store.sync import texting
 
     yield texting.HANDLERS(replies.take_text)
+    yield traffic.BROADCASTS(radio.BROADCASTS)
 
 
 def _services() -> Offers:
-    from appliance.features.warnings.services import radio, wanted
+    from appliance.features.warnings.services import wanted
     from appliance.features.warnings.store import held_alerts
-    from appliance.links.radio import traffic
     from appliance.store.box import services
 
     yield services.CONFIGURED(wanted.configured)
     yield services.FOLLOW_DRILLS(held_alerts.DELIVERY, held_alerts.PHONE)
-    yield traffic.BROADCASTS(radio.BROADCASTS)
 
 
 def _public_pages() -> Offers:

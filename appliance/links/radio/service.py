@@ -18,7 +18,10 @@ _FIRST_PAUSE = 60
 
 
 def run(store: Store, life: Life) -> None:
-    """It begins afresh when a feature is switched on or off, since features have their own traffic."""
+    """Listen or call until stopped.
+
+    It begins afresh when a feature is switched on or off, since features have their own traffic.
+    """
     while not life.stopping.is_set():
         (_listen if store.is_hq else _call_regularly)(store, life, store.settings[features.OFF])
 

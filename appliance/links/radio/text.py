@@ -33,7 +33,7 @@ def of_report(store: Store, form: str) -> bytes:
 
 
 def of_roster(store: Store, actor: str, form: str) -> bytes:
-    """It is not sealed, so protected people stay out even on a private link."""
+    """The roster as plain text. It is not sealed, so protected people stay out even on a private link."""
     caller.check_private(store)
     audit.note(store, actor, audit.EXPORTED, f"radio {form}")
     out = io.BytesIO()
@@ -44,7 +44,7 @@ def of_roster(store: Store, actor: str, form: str) -> bytes:
 
 
 def send(store: Store, port: Any, text: bytes) -> None:
-    """Nothing at the far end can say "wait", so this goes no faster than the air."""
+    """Write text to the port. Nothing at the far end can say "wait", so this goes no faster than the air."""
     for start in range(0, len(text), _AT_ONCE):
         time.sleep(_AT_ONCE * 10 / store.settings[settings.BAUD] if start else 0)
         port.write(text[start : start + _AT_ONCE])

@@ -59,8 +59,8 @@ class Broadcasts(NamedTuple):
     herald: Callable[[Store, Callable[[], float]], Herald]
 
 
-BRIEFS: Hook[Briefs] = Hook(Part.SERVICES)
-BROADCASTS: Hook[Broadcasts] = Hook(Part.SERVICES)
+BRIEFS: Hook[Briefs] = Hook(Part.HOOKS)
+BROADCASTS: Hook[Broadcasts] = Hook(Part.HOOKS)
 
 
 def ear(store: Store) -> Ear | None:

@@ -34,7 +34,7 @@ def load(places: Places) -> Reading:
 
 
 def read(data: bytes) -> Reading:
-    """A bad line is named, and does not stop the others."""
+    """Read the file's settings. A bad line is named, and does not stop the others."""
     from appliance.formats.tables.encodings import decode
 
     reading = Reading({}, [])

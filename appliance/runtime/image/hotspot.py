@@ -48,7 +48,10 @@ def password_fits(password: str) -> bool:
 
 
 def hostapd(settings: Settings, places: Places) -> str | None:
-    """A name or password that Wi-Fi cannot carry is left out, since there must be a way in to mend it."""
+    """The text of hostapd's configuration.
+
+    A name or password that Wi-Fi cannot carry is left out, since there must be a way in to mend it.
+    """
     if settings[hotspot.ACCESS_POINTS] != hotspot.NOWHERE and not settings[hotspot.OWN_RADIO]:
         return None
     name, password = settings[site.WIFI_NAME], settings[site.WIFI_PASSWORD]

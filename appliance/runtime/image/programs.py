@@ -11,7 +11,7 @@ PATIENCE = 600
 
 
 def run(*command: str | Path, given: IO[bytes] | int = subprocess.DEVNULL) -> str:
-    """What it printed. A failure is named by its last line of complaint."""
+    """Run a program, and give what it printed. A failure is named by its last line of complaint."""
     try:
         done = subprocess.run(command, stdin=given, capture_output=True, timeout=PATIENCE, check=False)
     except subprocess.TimeoutExpired:

@@ -34,7 +34,7 @@ def update(places: Places) -> None:
 
 
 def recover(places: Places) -> None:
-    """For when `update` was killed."""
+    """Clean up after an `update` that was killed."""
     if (news := releases.news(places)) and news.state == releases.WORKING:
         _stop()
         tidy(places)

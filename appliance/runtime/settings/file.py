@@ -56,6 +56,13 @@ class Settings:
         """Change all of these or none. Empty text restores the default."""
         for key, text in texts.items():
             _read(named(key), text)
+        self._write(texts)
+
+    def keep_unread(self, texts: Mapping[str, str]) -> None:
+        """Add those that no subject here declares and the file lacks, for a feature that may load later."""
+        self._write({key: text for key, text in texts.items() if key not in {*declared(), *self.given()}})
+
+    def _write(self, texts: Mapping[str, str]) -> None:
         with files.locked(self.path.parent):
             kept = {key: text for key, text in sorted((self.given() | dict(texts)).items()) if text}
             with files.replacing(self.path) as file:

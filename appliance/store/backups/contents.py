@@ -2,8 +2,6 @@
 
 import hashlib
 import re
-import shutil
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -61,6 +59,9 @@ def size(store: Store) -> int:
 @contextmanager
 def scratch(folder: Path, needed: int) -> Iterator[Path]:
     """An empty private folder. What a power cut leaves in it goes at its next use."""
+    import shutil
+    import tempfile
+
     if disk.space(folder).free < needed + disk.HEADROOM:
         # The data must be able to leave a full disk.
         with tempfile.TemporaryDirectory(prefix="refuge-") as elsewhere:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 from itertools import count
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from appliance.domain.problems import Conflict, Problem
 from appliance.formats import entries
@@ -17,45 +17,21 @@ from appliance.runtime.clock import Clock
 from appliance.runtime.settings import Settings, database
 from appliance.store import Store
 from appliance.store.backups import contents, restoring, shelf
+from appliance.store.backups.damage_notice import (
+    FACT,
+    Damage,
+    is_emptied,
+    is_pending,
+    notice,
+)
 from appliance.store.backups.shelf import Backup, Shelf
 from appliance.store.box import disk
 from appliance.store.engine.database import Damaged
 from appliance.store.engine.store import FILE
 
 FOLDER = "damaged"
-FACT = restoring.DAMAGE
 # How often to try again, ever further on, past a part of the file that cannot be read.
 _LEAPS = 24
-
-
-class Damage(NamedTuple):
-    # Where the damaged files lie, within the data folder. Empty if the store was simply gone.
-    aside: str
-    # Still waiting for someone to restore a backup or to go on without.
-    pending: bool = True
-    # The time of the backup that was restored, and how many more entries the damaged file gave up.
-    restored: int | None = None
-    rescued: int = 0
-
-
-def notice(store: Store) -> Damage | None:
-    fact = store.fact(FACT)
-    return Damage(**fact) if fact else None
-
-
-def is_pending(store: Store) -> bool:
-    found = notice(store)
-    return bool(found and found.pending)
-
-
-def dismiss(store: Store) -> None:
-    store.set_fact(FACT, None)
-
-
-def is_emptied(folder: Path) -> bool:
-    """SQLite would take a file cut to nothing for a new store, and throw its log away."""
-    path = folder / FILE
-    return path.exists() and not path.stat().st_size and (folder / contents.SETTINGS).exists()
 
 
 def open_checked(
@@ -178,11 +154,3 @@ def _rows(db: sqlite3.Connection) -> Iterator[list[Any]]:
 
 def _read_only(path: Path) -> sqlite3.Connection:
     return sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)
-
-
-def status(store: Store) -> dict[str, Any]:
-    newest, found = shelf.own(store).newest(), notice(store)
-    return {
-        "backup": newest and {"time": newest.label.time, "people": newest.label.people},
-        "damage": found and found._asdict(),
-    }

@@ -6,27 +6,26 @@ from itertools import islice
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from appliance.domain.problems import N_, Problem, Unavailable
+from appliance.domain.problems import N_, Unavailable
 from appliance.formats.backups import Label, Reader, Unreadable
 from appliance.formats.entries import Entry
 from appliance.runtime import doorbell, files
 from appliance.runtime.clock import NOBODY, Clock, plausible
 from appliance.runtime.settings import Settings, database, declared, system
 from appliance.store import Store
-from appliance.store.backups import contents
+from appliance.store.backups import contents, damage_notice, unloaded
 from appliance.store.box import accounts, disk
 from appliance.store.engine import arrears, blanking, current, schema, timekeeping
+from appliance.store.engine.arrears import Owed
 from appliance.store.engine.database import Damaged, Model
 from appliance.store.engine.store import BACKUP_SERVICE, FILE, FORMER, Fact
 
-DAMAGE = "damage"
-# The features whose own tables the last restore could not copy.
-_LEFT_OUT = "restore.left_out"
+DAMAGE = damage_notice.FACT
 # These describe the machine that wrote the backup, not the refuge.
 _OWN_SCHEMAS = ("services", "power")
 _OWN_FACTS = (
     *("place", "box", "operation", "power", "power.request"),
-    *(DAMAGE, _LEFT_OUT, current.FACT, arrears.FACT, timekeeping.FACT),
+    *(DAMAGE, current.FACT, arrears.FACT, timekeeping.FACT),
 )
 _BATCH = 2000
 
@@ -60,38 +59,36 @@ def is_blank(store: Store) -> bool:
 
 
 def take_in(store: Store, backup: Unpacked, with_command: bool = False) -> None:
-    """What the store holds already stays. Doing it again, after a power cut say, is harmless.
+    """Add a backup to the store.
+
+    What the store holds already stays. Doing it again, after a power cut say, is harmless.
 
     The system command is run by the box, so only someone at its console may bring one in.
     """
     old, with_accounts = backup.store, not accounts.has_manager(store)
     # A box that lost only its store has newer settings than its backup does.
     taking_over = with_accounts and not (store.refuge and store.fact(DAMAGE))
+    if schema.lacking():
+        unloaded.check(old.db, store.db)
     # The files go first: until the accounts are in, the first-run page offers to try again.
     _copy_files(old, store, taking_over, with_command)
     with store.transaction():
         _not_before(store, backup.label.time)
-        current = old.operation not in blanking.erased_operations(store.journal)
+        is_current = old.operation not in blanking.erased_operations(store.journal)
         former = {*(store.fact(FORMER) or ()), *(old.fact(FORMER) or ())} - {store.box}
         store.set_fact(FORMER, sorted(former))
-        for model in _local_models(with_accounts, current):
+        for model in _local_models(with_accounts, is_current):
             _copy(old, store, model)
+        if schema.lacking():
+            unloaded.copy_tables(old.db, store.db)
+            store.owe(
+                Owed(erasure=not is_current or bool(old.fact(arrears.FACT)), whole_operation=not is_current)
+            )
         for name in old.db.column(Fact.select(Fact.name).where(Fact.name.not_in(_OWN_FACTS))):
             if store.fact(name) is None:
                 store.set_fact(name, old.fact(name))
         receive(store, old.journal.entries())
-        store.set_fact(_LEFT_OUT, schema.lacking())
     doorbell.ring(store.folder, BACKUP_SERVICE)
-
-
-def left_out(store: Store) -> Problem | None:
-    if not (features := store.fact(_LEFT_OUT)):
-        return None
-    return Problem(
-        "The restore left out what these features keep, since they did not load: %(names)s. "
-        "Keep the backup, and restore it again once they do.",
-        names=", ".join(features),
-    )
 
 
 def receive(store: Store, entries: Iterable[Entry]) -> int:
@@ -146,3 +143,5 @@ def _copy_files(old: Store, store: Store, taking_over: bool, with_command: bool)
     own = store.settings.given().keys() & ({system.COMMAND.key} if taking_over else declared().keys())
     wanted = declared().keys() - own - (set() if with_command else {system.COMMAND.key})
     store.settings.update({key: text for key, text in old.settings.given().items() if key in wanted})
+    if schema.lacking():
+        store.settings.keep_unread(old.settings.given())

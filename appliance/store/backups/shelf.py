@@ -123,7 +123,7 @@ def second(store: Store) -> Shelf | None:
 
 
 def tend_all(store: Store) -> None:
-    """A full card does not keep the stick from its backup, nor a missing stick the card."""
+    """Back up to the card and to the stick. A fault with one does not stop the other."""
     try:
         own(store).tend(store)
     finally:

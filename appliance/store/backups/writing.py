@@ -39,7 +39,7 @@ def key_label(store: Store) -> str:
 
 
 def note_taken(store: Store, actor: str) -> None:
-    """For the access log. A backup must still be able to leave a full disk."""
+    """Note a backup in the access log, if that can be written. A backup must be able to leave a full disk."""
     with suppress(Unavailable):
         audit.note(store, actor, TAKEN)
 

@@ -54,7 +54,7 @@ def line_of(store: Store, person: Values) -> Line:
 
 
 def of_call(store: Store, call: Lighting) -> list[Line]:
-    """Each with the state of its request, and the person for whom that was made."""
+    """A call's bands, each with the state of its request and the person that it was made for."""
     requests = lighting.progress(store, RequestRow.call == call.id)
     called = RequestRow.select().where(RequestRow.call == call.id)
     known = wristbands.known(store, wristbands.BandRow.number.in_(called.select(RequestRow.band)))

@@ -167,7 +167,7 @@ def calls(store: Store, *conditions: Any, limit: int | None = None) -> list[Ligh
 
 
 def requests(store: Store, *conditions: Any) -> list[Request]:
-    """As stored, in order of call and band. The conditions are on `RequestRow`."""
+    """The requests as stored, in order of call and band. The conditions are on `RequestRow`."""
     with store.db.snapshot():
         made = {call.id: call for call in calls(store, C.id.in_(R.select(R.call).where(*conditions)))}
         rows = store.db.rows(R.select().where(*conditions).order_by(R.call, R.band))

@@ -106,7 +106,7 @@ def save(store: Store, changed: Iterable[Band]) -> None:
 
 
 def wearers(store: Store, *conditions: Any) -> dict[str, Wearer]:
-    """By band, as of today. The conditions are on `PersonRow`."""
+    """The wearer of each band, with their colour today. The conditions are on `PersonRow`."""
     query = P.select(P.band, P.id, roster.colour_on(store.today().isoformat()), P.presence)
     # Entries from another box can leave one band on two records. The last row wins: someone who is here.
     query = query.where(P.band.is_null(False), *conditions).order_by(

@@ -76,7 +76,7 @@ def create(store: Store, name: str, role: Role, password: str | None) -> Staff:
 
 
 def set_password(store: Store, name: str, password: str) -> Staff:
-    """This also signs the account out everywhere."""
+    """Change a password, and sign the account out everywhere."""
     hashed = _hashed(password)
     with store.transaction():
         staff = _require(store, name)
@@ -86,7 +86,7 @@ def set_password(store: Store, name: str, password: str) -> Staff:
 
 
 def set_role(store: Store, name: str, role: Role | None) -> None:
-    """With no role, the account is removed. Either takes effect on phones that are signed in."""
+    """Change an account's role, or with none remove it. Either takes effect on phones that are signed in."""
     with store.transaction():
         _require(store, name)
         if role is not Role.MANAGER and _managers(store) == [_key(name)]:

@@ -14,7 +14,10 @@ _FACT = "card.lines"
 
 
 def take_in(store: Store, places: Places) -> None:
-    """A line counts once, when it changes. So what staff set on a page later outlasts the next start."""
+    """Apply the lines of refuge.txt that have changed.
+
+    So what staff set on a page later outlasts the next start.
+    """
     values, taken = boot_file.load(places).values, store.fact(_FACT) or {}
     marks = {
         key: hashlib.sha256(value.encode()).hexdigest()[:16] if value else "" for key, value in values.items()

@@ -1,7 +1,6 @@
 """Room on the disk that holds the data folder."""
 
 import os
-import shutil
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -26,8 +25,8 @@ class Space(NamedTuple):
 
 
 def space(folder: Path) -> Space:
-    usage = shutil.disk_usage(folder)
-    return Space(usage.free, usage.total)
+    usage = os.statvfs(folder)
+    return Space(usage.f_bavail * usage.f_frsize, usage.f_blocks * usage.f_frsize)
 
 
 def is_removable(folder: Path, home: Path, root: Path = Path("/")) -> bool:

@@ -40,7 +40,10 @@ def admit(store: Store, phone: str, finished: bool) -> None:
 
 
 def is_admitted(store: Store, phone: str, after_seconds: int) -> bool:
-    """A phone that has not finished must have been admitted at least this long ago."""
+    """Whether a phone is through the portal.
+
+    A phone that has not finished must have been admitted at least this long ago.
+    """
     row = store.db.row(_ONE, mark=_mark(store, phone))
     return row is not None and bool(row[1] or abs(store.now() - row[0]) >= after_seconds)
 

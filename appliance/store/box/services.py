@@ -58,7 +58,7 @@ def forget(store: Store, name: str) -> None:
 
 
 def states(store: Store) -> dict[str, State]:
-    """A service whose process has died is `stopped`, whatever it last said."""
+    """The state of each service. A service whose process has died is `stopped`, whatever it last said."""
     return {
         name: State(state, since, stored_problems.from_parts(message, json.loads(values)))
         if doorbell.is_running(store.folder, name)

@@ -20,7 +20,7 @@ def code(store: Store) -> str:
 
 
 def renew(store: Store) -> str:
-    """Each code works once."""
+    """Replace the set-up code, since each works once."""
     new = ids.grouped(ids.random_code(12))
     with files.replacing(path(store)) as file:
         file.write(f"{new}\n".encode())

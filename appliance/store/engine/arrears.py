@@ -17,7 +17,7 @@ Trace = Mapping[str, Any]
 
 
 class Owed(NamedTuple):
-    """With nothing set, only its derived tables are out of date."""
+    """What one feature has missed. With nothing set, only its derived tables are out of date."""
 
     erasure: bool = False
     whole_operation: bool = False

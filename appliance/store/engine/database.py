@@ -86,7 +86,7 @@ class Database:
         return rows
 
     def stream(self, query: Any) -> Iterator[tuple[Any, ...]]:
-        """For more rows than should be in memory at once."""
+        """The rows of a query one by one, for more than should be in memory at once."""
         with self._explaining():
             yield from self.run(query)
 
@@ -120,7 +120,7 @@ class Database:
             self.engine.cursor().executemany(sql, ([row[at] for at in order] for row in rows))
 
     def resume_numbering(self, model: type[Model]) -> None:
-        """After rows were inserted with their own numbers. SQLite needs no telling."""
+        """Set a table's counter, after rows were inserted with their own numbers. SQLite needs no telling."""
 
     def delete(self, model: type[Model], /, **where: Any) -> int:
         ((column, key),) = where.items()

@@ -88,7 +88,7 @@ class Journal:
         return self._db.row(_HAS, box=entry.box, seq=entry.seq) is not None
 
     def lacking(self, entries: Iterable[Entry]) -> list[Entry]:
-        """Those that are not held, each once, in the order given."""
+        """The entries that are not held, each once, in the order given."""
         unique: dict[tuple[str, int], Entry] = {}
         numbers = defaultdict(list)
         for entry in entries:

@@ -13,7 +13,7 @@ _PREFIX = "refuge_overlay_"
 
 
 def create(beneath: Database, folder: Path) -> Database:
-    """An empty one. It sees nothing beneath, and holds up no writer there."""
+    """Make an empty overlay. It sees nothing beneath, and holds up no writer there."""
     if beneath.is_remote:
         for old in _schemas(beneath):
             beneath.run(f'DROP SCHEMA "{old}" CASCADE')

@@ -126,7 +126,10 @@ class Postgresql(Database):
         yield
 
     def place(self) -> str:
-        """A dump loaded elsewhere, or a cluster wound back in time, is another place."""
+        """A name for this copy of the database.
+
+        A dump loaded elsewhere, or a cluster wound back in time, is another place.
+        """
         cluster = "(SELECT system_identifier FROM pg_control_system())"
         timeline = "(SELECT timeline_id FROM pg_control_checkpoint())"
         return repr(self.row(f"SELECT {cluster}, {timeline}, 'entry'::regclass::oid, current_database()"))

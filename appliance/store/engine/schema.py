@@ -95,7 +95,10 @@ def lacking() -> list[str]:
 
 
 def require_all() -> None:
-    """Before the tables are copied one by one, which would leave out in silence those that are not known."""
+    """Refuse unless every feature's tables are known.
+
+    A copy made table by table would leave the rest out in silence.
+    """
     if names := lacking():
         raise subjects.not_loaded(*names)
 

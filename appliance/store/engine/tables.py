@@ -119,7 +119,10 @@ def _batches(items: Iterable[T], size: int = _BATCH) -> Iterator[list[T]]:
 
 
 def person_from(ids: Collection[str], events: Sequence[Event]) -> people.Person | None:
-    """An erasure names one record, so a refuge that tidies away its own leaves the next refuge's whole."""
+    """The person that these records add up to, without any that were erased.
+
+    An erasure names one record, so a refuge that erases its own leaves the next refuge's whole.
+    """
     erased = blanking.erased_ids(events)
     left = [event for event in events if event.person not in erased] if erased else events
     added = {event.person for event in left if event.kind == people.ADDED}

@@ -87,7 +87,7 @@ def link(store: Store, actor: str, person: str, card: str, taken_from: list[str]
 
 
 def issue_pass(store: Store, actor: str, person: str) -> None:
-    """For someone with no card. Asking twice makes one pass."""
+    """Give a printed pass to someone with no card. Asking twice makes one pass."""
     with store.transaction():
         if "card" not in intake.require(store, person):
             intake.update(store, actor, person, {"card": cards.new_pass()})

@@ -20,7 +20,10 @@ SERVICE = "nfc"
 
 
 class ReaderRow(Model):
-    """It outlasts a restart, so that a reader which does not come back is missed."""
+    """A reader that has been seen.
+
+    It outlasts a restart, so that a reader which does not come back is missed.
+    """
 
     name = peewee.TextField(primary_key=True)
     model = peewee.TextField()
@@ -94,7 +97,7 @@ def report(store: Store, name: str, model: str, path: str, problem: Problem | No
 
 
 def forget(store: Store, name: str) -> None:
-    """For a reader that was taken away on purpose."""
+    """Stop missing a reader that was taken away on purpose."""
     with store.transaction():
         store.db.delete(ReaderRow, name=name)
     doorbell.ring(store.folder, SERVICE)

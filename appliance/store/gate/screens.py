@@ -47,7 +47,7 @@ class Screen(NamedTuple):
 
     @property
     def doors(self) -> tuple[str, ...]:
-        """Those that it shows; none stands for all."""
+        """The doors that this screen shows. An empty list stands for all."""
         return (self.reader, self.door) if self.reader else ()
 
 

@@ -73,7 +73,7 @@ def recent(store: Store, most: int) -> list[Tap]:
 
 
 def last(store: Store, doors: Sequence[str] = ()) -> Tap | None:
-    """At any of these doors, or with none given at any door."""
+    """The latest tap at any of these doors, or with none given at any door."""
     return _TAPS.first(store.db, _last_at(len(doors)), **{f"door{n}": door for n, door in enumerate(doors)})
 
 

@@ -67,7 +67,10 @@ class Door:
             return self._retired(card.id) or self._stranger({"card": card.id})
 
     def enter(self, typed: str, by_staff: bool = False) -> Tap:
-        """A band's number or a pass's. Staff may also leave out leading zeros, or give a card's id."""
+        """Act on a typed number of a band or a pass.
+
+        Staff may leave out leading zeros, or give a card's id.
+        """
         band, card = _read(typed, by_staff)
         with self.store.transaction():
             if band:

@@ -15,7 +15,10 @@ LENGTH = 6
 
 
 class Claim(Model):
-    """For a band, whose label is printed before anyone wears it, or else for one person."""
+    """A private code.
+
+    It is for a band, whose label is printed before anyone wears it, or else for one person.
+    """
 
     code = peewee.TextField(primary_key=True)
     band = peewee.TextField(null=True, unique=True)

@@ -16,7 +16,7 @@ log = logging.getLogger(__name__)
 
 
 class Format(NamedTuple):
-    """One that a feature adds. It chooses whom to include, and notes the export in the access log."""
+    """A format that a feature adds. It chooses whom to include, and notes the export in the access log."""
 
     name: str
     media_type: str
@@ -27,7 +27,7 @@ FORMATS: Hook[Format] = Hook(Part.HOOKS)
 
 
 def media_types(store: Store) -> dict[str, str]:
-    """Of each format that this box can write."""
+    """The media type of each format that this box can write."""
     return MEDIA_TYPES | {each.name: each.media_type for each in store.offered(FORMATS)}
 
 

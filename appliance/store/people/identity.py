@@ -47,7 +47,7 @@ def duplicate_pairs(store: Store) -> Iterator[tuple[Values, Values]]:
 
 
 def enquire(store: Store, name: str) -> list[Values]:
-    """Those of exactly this name who have been here and agreed to be found. Others look absent."""
+    """The people of exactly this name who have been here and agreed to be found. Others look absent."""
     found = findable(namesakes(store, {"name": name}))
     if not store.drill:
         return found
@@ -59,13 +59,16 @@ def enquire(store: Store, name: str) -> list[Values]:
 
 
 def enquire_knowing(store: Store, told: Values) -> list[Values]:
-    """For a stranger, who must know a second fact. A refuge that they left is named only if no other is."""
+    """Answer a stranger, who must know a second fact.
+
+    A refuge that the person left is named only if no other is.
+    """
     found = [each for each in enquire(store, told["name"]) if identity.knows_a_fact(told, each)]
     return [each for each in found if each["presence"] in PRESENT] or found
 
 
 def findable(alike: list[Values]) -> list[Values]:
-    """Of all the people of one name."""
+    """Of all the people of one name, those who may be named in an answer."""
     return [each for each in unprotected(alike) if each["disclosure"] == "yes"]
 
 

@@ -67,7 +67,10 @@ def arrive(store: Store, actor: str, band: str, colour: str) -> str:
 
 
 def judge(store: Store, actor: str, person: str, colour: str, reason: str | None = None) -> None:
-    """A decision, or with no reason a first look. Repeating the same colour counts: it settles reviews."""
+    """Record a medic's decision, or with no reason a first look.
+
+    Repeating the same colour counts: it settles reviews.
+    """
     with store.transaction():
         person = require(store, person)["id"]
         change = edits.looked(person, colour) if reason is None else edits.decided(person, colour, reason)
@@ -115,7 +118,10 @@ def require(store: Store, person: str) -> Values:
 
 
 def was_erased(store: Store, person: str) -> bool:
-    """By name, that is. After a drill is erased whole, the town's roster must import again."""
+    """Whether this person was erased singly.
+
+    Erasing a whole operation does not count, so that a roster can be imported again.
+    """
     return any(event.kind == PERSON_ERASED for event in store.journal.about_person(person))
 
 

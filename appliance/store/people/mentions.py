@@ -61,7 +61,7 @@ def writer(store: Store, name: str = "") -> str:
 
 
 def erase(store: Store, actor: str, topic: str) -> None:
-    """For a message that is on nobody's record, and so goes with nobody's erasure."""
+    """Erase a message that is on nobody's record, and so goes with nobody's erasure."""
     with store.transaction():
         own = [each for each in store.journal.about_topic(topic) if each.person == each.id]
         if not own or roster.get(store, own[0].id):

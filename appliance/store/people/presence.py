@@ -84,7 +84,7 @@ def count_out_long(store: Store) -> int:
 
 
 def latest(store: Store, where: str, most: int | None = None) -> list[Since]:
-    """Those who are now there, the last to move first."""
+    """The people who now have this presence, the last to move first."""
     return _since(store, W.presence == where, W.since.desc(), most)
 
 

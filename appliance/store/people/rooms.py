@@ -57,7 +57,7 @@ def capacities(store: Store) -> dict[str, int]:
 
 
 def occupancy(store: Store) -> list[Room]:
-    """Someone who has stepped out keeps their place."""
+    """How full each room is. Someone who has stepped out keeps their place."""
     query = P.select(P.room, fn.COUNT(P.id)).where(P.room != "", P.presence.in_(PRESENT)).group_by(P.room)
     counts, known = dict(store.db.rows(query)), capacities(store)
     return [Room(name, counts.get(name, 0), known.get(name)) for name in sorted(counts.keys() | known.keys())]

@@ -34,7 +34,7 @@ def head_count(store: Store) -> Counter[tuple[str, str]]:
 
 
 def colours(counts: Counter[tuple[str, str]]) -> dict[str, int]:
-    """Of those in the refuge's care: inside, or outside for now."""
+    """How many there are of each colour, among those inside or outside for now."""
     return {colour: sum(counts[presence, colour] for presence in PRESENT) for colour in COLOURS}
 
 

@@ -83,7 +83,7 @@ def last_published(store: Store) -> Report:
 
 
 def current(store: Store) -> Report:
-    """With nobody reading the sensors, every unit is unknown."""
+    """The latest word on the batteries. With nobody reading the sensors, every unit is unknown."""
     last = last_published(store)
     if last.age is not None and 0 <= last.age <= 3 * HEARTBEAT and doorbell.is_running(store.folder, SERVICE):
         return last

@@ -51,7 +51,10 @@ def note(store: Store, parcel: Parcel) -> None:
 
 
 def span(store: Store, event: Event) -> Span:
-    """A parcel that seems to come from the future has a fast clock. A late one may be slow, or just late."""
+    """The earliest and latest times at which an event can have happened.
+
+    A parcel that seems to come from the future has a fast clock. A late one may be slow, or just late.
+    """
     place = store.db.value(E.select(E.id).where(E.box == event.box, E.seq == event.seq))
     after = Delivery.select(Delivery.last, Delivery.received - Delivery.sent)
     after = after.where(Delivery.box == event.box, Delivery.last >= event.seq).order_by(Delivery.last)

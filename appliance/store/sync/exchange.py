@@ -126,7 +126,10 @@ def converse(store: Store, peer: Peer, size: Size, carry: Callable[[Peer, list[E
 
 
 def bundle(store: Store, peer: Peer | None, batch: Sequence[Entry] | None = None) -> bytes:
-    """One batch, or else all that the partner lacks. With no partner, only this box's card and report."""
+    """Make a bundle of one batch, or else of all that the partner lacks.
+
+    With no partner, it has only this box's card and report.
+    """
     sealed: list[bytes] = []
     if peer and batch is not None:
         sealed = [seal(store, peer, batch)]
@@ -157,7 +160,10 @@ def take(store: Store, data: bytes, via: str) -> Taken:
 
 
 def store_for(store: Store, of_drill: bool) -> Store:
-    """What is real goes to the real store even during a drill, and what is a drill's never does."""
+    """The store that takes what has arrived.
+
+    What is real goes to the real store even during a drill, and what is a drill's never does.
+    """
     if not of_drill:
         return store.real
     if not (stage := current.store_in_use(store)).drill:

@@ -109,12 +109,12 @@ def get(store: Store, key: bytes) -> Peer | None:
 
 
 def partners(store: Store, *where: object) -> list[Peer]:
-    """Those with whom entries are exchanged: a refuge's headquarters, or headquarters' refuges."""
+    """The boxes with which entries are exchanged: a refuge's headquarters, or headquarters' refuges."""
     return listed(store, PeerRow.state == TRUSTED, PeerRow.role != store.settings[box.ROLE], *where)
 
 
 def names(store: Store, codes: Sequence[str] | None = None) -> dict[str, str]:
-    """Of the trusted refuges with these codes, or of all."""
+    """The names of the trusted refuges with these codes, or of all."""
     return dict(store.db.rows(_NAMES) if codes is None else store.db.rows(_NAMES_OF, codes=list(codes)))
 
 
@@ -149,14 +149,17 @@ def trust(store: Store, actor: str, card: PairingCard) -> Peer:
 
 
 def revoke(store: Store, actor: str, peer: Peer) -> None:
-    """What it sent before stays. Nothing more is taken from it, or sealed to it."""
+    """Stop trusting a box. What it sent before stays. Nothing more is taken from it, or sealed to it."""
     with store.transaction():
         audit.note(store, actor, UNPAIRED, f"{peer.card.code} {peer.card.fingerprint}")
         _save(store, peer.card, REVOKED)
 
 
 def note_receipt(store: Store, peer: Peer, from_box: str, held: Holdings) -> Peer:
-    """A store only ever gains entries, so its receipts add up. One restored from a backup starts afresh."""
+    """Note which entries a partner holds.
+
+    A store only ever gains entries, so its receipts add up. One restored from a backup starts afresh.
+    """
     with store.transaction():
         peer = get(store, peer.card.key) or peer
         held = holdings.union(held, peer.holdings if from_box == peer.box else {})

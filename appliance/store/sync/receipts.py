@@ -12,5 +12,8 @@ class Receipts:
         self._held = [peer.holdings for peer in peers.partners(store)]
 
     def cover(self, box: str, seq: int) -> bool:
-        """What this refuge did not write, headquarters did."""
+        """Whether headquarters has this entry.
+
+        It has any that this refuge did not write, since it wrote those itself.
+        """
         return box not in self._own or any(holdings.holds(held, box, seq) for held in self._held)

@@ -83,7 +83,10 @@ def _kind(store: Store) -> keys.Kind:
 
 
 def receive(store: Store, peer: Peer, message: bytes, via: str) -> None:
-    """A report from a box that is still waiting is kept, and not shown until the box is accepted."""
+    """Check and keep a signed report.
+
+    One from a box that is still waiting is not shown until the box is accepted.
+    """
     checked = keys.verified(message)
     report = wire.read_report(checked.body)
     if (checked.kind, checked.key, report.refuge) != (_kind(store), peer.card.key, peer.card.code):
@@ -95,7 +98,10 @@ def receive(store: Store, peer: Peer, message: bytes, via: str) -> None:
 
 
 def keep(store: Store, report: Report, via: str, peer: str = "") -> None:
-    """One that a late stick brings never displaces a newer one, whatever the refuge's clock said."""
+    """Keep a report.
+
+    One that a late stick brings never displaces a newer one, whatever the refuge's clock said.
+    """
     R, numbers = ReportRow, json.dumps(report.numbers)
     alike = (R.refuge == report.refuge) & (R.peer == peer) & (R.writer == report.writer)
     last = R.select(R.time, R.numbers, R.serial).where(alike).order_by(R.id.desc()).limit(1)
@@ -110,7 +116,7 @@ def keep(store: Store, report: Report, via: str, peer: str = "") -> None:
 
 
 def replace(store: Store, refuge: str, via: str, made: Iterable[Report]) -> None:
-    """For reports that can be taken back, as head counts by text can: these are all that stand."""
+    """Make these the only reports of a refuge that came this way. Head counts by text can be taken back."""
     with store.transaction():
         store.db.run(ReportRow.delete().where(ReportRow.refuge == refuge, ReportRow.via == via))
         for report in sorted(made, key=lambda report: report.time):
@@ -127,7 +133,10 @@ def latest(store: Store) -> list[Received]:
 
 
 def reporting(store: Store) -> list[str]:
-    """One look in the index for each refuge, however many reports there are."""
+    """The codes of the refuges that have reported.
+
+    It takes one look in the index for each, however many reports there are.
+    """
     R = ReportRow
     first = R.select(fn.MIN(R.refuge)).cte("codes", recursive=True, columns=["code"])
     after = R.alias()
@@ -143,7 +152,7 @@ def newest(store: Store, refuges: Sequence[str], until: int = MAX_TIME) -> dict[
 
 
 def first_time(store: Store) -> int | None:
-    """Of the first report that came, which the primary key finds at once."""
+    """The time of the first report that came."""
     first: int | None = store.db.value(ReportRow.select(ReportRow.time).order_by(ReportRow.id).limit(1))
     return first
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Collection
 from functools import cache
-from importlib import resources
 from typing import Protocol
 
 from appliance.domain import phone_numbers
@@ -17,7 +16,7 @@ WAITING, SENT, FAILED = "waiting", "sent", "failed"
 
 
 class Gateway(Protocol):
-    """A text is known by the id that `send` gives."""
+    """What sends texts. A text is known by the id that `send` gives."""
 
     def read_number(self, store: Store, typed: str) -> str: ...
 
@@ -69,5 +68,7 @@ def local_country(store: Store) -> str:
 
 @cache
 def _country_of(zone: str) -> str:
+    from importlib import resources
+
     lines = resources.files("tzdata").joinpath("zoneinfo", "zone.tab").read_text("utf-8").splitlines()
     return next((line[:2] for line in lines if line.split("\t")[2:3] == [zone]), "")

@@ -27,7 +27,7 @@ _COLOURING = ("triage.", "person.added")
 
 
 class Urgent(Model):
-    """Only those who are orange or pink, or will turn orange, so the queue never reads the whole roster."""
+    """Someone who is orange or pink, or will turn orange. So the queue never reads the whole roster."""
 
     person = peewee.TextField(primary_key=True)
     refuge = peewee.TextField(index=True)
@@ -90,7 +90,11 @@ class Queue(NamedTuple):
 
 
 def queue(store: Store, page: int = 1, refuge: str = "", only: str = "") -> Queue:
-    """Those who cannot wait, longest waiting first; then by the day that treatment is due; then the rest."""
+    """A page of the queue.
+
+    First come those who cannot wait, longest waiting first; then others by the day that treatment is due;
+    then the rest.
+    """
     wanted = _in_queue(store) & (U.refuge == refuge) if refuge else _in_queue(store)
     counts = U.select(fn.COUNT(1), fn.COUNT(Case(None, [(U.destination == "", 1)]))).where(wanted)
     deadline = Case(None, [(U.at_once, "")], U.due)
@@ -113,13 +117,13 @@ def queue(store: Store, page: int = 1, refuge: str = "", only: str = "") -> Queu
 
 
 def destinations(store: Store) -> list[str]:
-    """Those most in use, to save typing."""
+    """The destinations that are most in use, to save typing."""
     query = U.select(U.destination).where(U.destination != "").group_by(U.destination)
     return store.db.column(query.order_by(fn.COUNT(1).desc()).limit(20))
 
 
 def assign(store: Store, actor: str, person: str, destination: str) -> None:
-    """An empty destination takes it back."""
+    """Say where someone is to be taken. An empty destination takes it back."""
     with store.transaction():
         if intake.require(store, person)["presence"] not in PRESENT:
             raise Conflict("This person has left the refuge since.")

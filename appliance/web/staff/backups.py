@@ -8,7 +8,7 @@ from flask.typing import ResponseReturnValue
 
 from appliance.domain.problems import N_, Conflict
 from appliance.domain.roles import MANAGERS
-from appliance.store.backups import damage, shelf, writing
+from appliance.store.backups import damage, damage_notice, shelf, writing
 from appliance.web.access import allow, may, staff
 from appliance.web.language import _
 from appliance.web.site import AlwaysReal, store, the_store
@@ -29,7 +29,7 @@ def backups() -> str:
         "backups/backups",
         backups=list(shelf.own(store).backups()),
         offer=damage.on_offer(store),
-        notice=damage.notice(store),
+        notice=damage_notice.notice(store),
         key=writing.key_label(store),
     )
 
@@ -65,7 +65,7 @@ def restore() -> ResponseReturnValue:
 @blueprint.post("/backups/noted")
 @allow(MANAGERS)
 def noted() -> ResponseReturnValue:
-    damage.dismiss(store)
+    damage_notice.dismiss(store)
     return done(".backups")
 
 
@@ -83,7 +83,7 @@ def recovery_key() -> str:
 
 def banner() -> Banner | None:
     box = the_store()
-    if found := damage.notice(box):
+    if found := damage_notice.notice(box):
         text = _("The store was damaged. Check that the latest arrivals are on the roster.")
         link = url_for("backups.backups") if may("backups.backups") else ""
         return Banner(text, link, _("What happened"), urgent=found.pending)

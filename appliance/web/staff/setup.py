@@ -11,7 +11,7 @@ from appliance.domain.roles import Role
 from appliance.runtime.image.places import Places
 from appliance.runtime.settings import box, site
 from appliance.store import Store
-from appliance.store.backups import damage, restoring, writing
+from appliance.store.backups import damage, damage_notice, restoring, writing
 from appliance.store.box import accounts, setup
 from appliance.web import language
 from appliance.web.access import MAX_FORM, MAX_UPLOAD, public
@@ -81,7 +81,7 @@ class SpareForm(CodeForm):
 def first_run() -> ResponseReturnValue:
     if accounts.has_manager(store):
         return redirect(url_for("overview.overview"), 303)
-    if damage.is_pending(store) and "afresh" not in request.args:
+    if damage_notice.is_pending(store) and "afresh" not in request.args:
         return redirect(url_for(".damaged"), 303)
     given = store.settings.given()
     known = {"refuge_name": given.get(box.NAME.key), "timezone": given.get(box.ZONE.key)}
@@ -98,13 +98,13 @@ def first_run() -> ResponseReturnValue:
 @public
 def damaged() -> ResponseReturnValue:
     """The accounts went with the store, so staff are known by those in the backup, or by the set-up code."""
-    if accounts.has_manager(store) or not damage.is_pending(store):
+    if accounts.has_manager(store) or not damage_notice.is_pending(store):
         return redirect(url_for("overview.overview"), 303)
     form = CodeForm.shown() if "code" in request.args else SignInForm.shown()
     if form.accepted():
         with form.catching():
             return _restore_last(form)
-    return page("setup/damaged", form=form, notice=damage.notice(store), backup=damage.on_offer(store))
+    return page("setup/damaged", form=form, notice=damage_notice.notice(store), backup=damage.on_offer(store))
 
 
 @blueprint.route("/take-over", methods=["GET", "POST"])
@@ -145,7 +145,7 @@ def _set_up(given: dict[str, str]) -> accounts.Staff:
             )
         who = accounts.create(store, given["name"], Role.MANAGER, given["password"])
         store.set_fact(KEY_DUE, not writing.key_label(store))
-    if damage.is_pending(store):
+    if damage_notice.is_pending(store):
         damage.settle(the_store(), None)
     setup.renew(store)
     return who

@@ -11,7 +11,7 @@ from appliance.domain.problems import N_
 from appliance.domain.roles import EVERYONE
 from appliance.runtime import subjects, supervisor
 from appliance.runtime.settings import features
-from appliance.store.backups import restoring, shelf
+from appliance.store.backups import shelf
 from appliance.store.box import clock, disk, services
 from appliance.store.engine.store import BACKUP_SERVICE
 from appliance.store.power import supply
@@ -137,12 +137,8 @@ def _features() -> Iterator[Line]:
     for name, state in feature_states(store).items():
         if state == subjects.FAILED:
             yield Line(_title(name), _("Not working"), name, advice, "features.switch")
-    for name, problem in (
-        (_("Erasure"), unfinished_erasure(store)),
-        (_("Restore"), restoring.left_out(store)),
-    ):
-        if problem:
-            yield Line(name, _("Not finished"), advice=worded(problem))
+    if problem := unfinished_erasure(store):
+        yield Line(_("Erasure"), _("Not finished"), advice=worded(problem))
 
 
 def _title(feature: str) -> str:

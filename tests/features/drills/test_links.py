@@ -2,11 +2,12 @@
 
 import pytest
 
+from appliance.cli.following import following
 from appliance.cli.running import configured
 from appliance.domain.problems import Problem
 from appliance.features.warnings.store import held_alerts
 from appliance.links import folders, network
-from appliance.store.box.services import FOLLOW_DRILLS, following
+from appliance.store.box.services import FOLLOW_DRILLS
 from appliance.store.engine import current
 from appliance.store.people import intake
 from appliance.store.sync import reports

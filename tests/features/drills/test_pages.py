@@ -32,6 +32,7 @@ def finish(visitor):
     return visitor.get("/staff/drills/end").press("End and erase")
 
 
+@pytest.mark.slow
 def test_every_page_and_download_says_exercise(app, store, enrolled, manager):
     start(manager)
     seen = 0
@@ -52,6 +53,7 @@ def test_every_page_and_download_says_exercise(app, store, enrolled, manager):
     assert "EXERCISE" not in manager.get("/staff/").text
 
 
+@pytest.mark.slow
 def test_a_drill_from_start_to_report(store, enrolled, manager, desk, phone, clock):
     before = everything(store)
     page = start(manager, variant="A2", in_time="50", decision="0.5")

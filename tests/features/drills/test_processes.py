@@ -20,6 +20,8 @@ from tests.support.drills import begin, everything, files_holding
 from tests.support.gate import SUICA, felica, looked, tap, where
 from tests.support.processes import COMMAND, eventually
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_gate_and_the_site_follow_a_drill_and_a_real_warning(box, tmp_path):
     with Store(box.folder) as store, nfc.Reader() as reader:

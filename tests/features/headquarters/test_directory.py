@@ -27,6 +27,7 @@ def rows_in(path):
     return sum(map(any, csv.reader(io.StringIO(path.read_text("latin-1"))))) - 1
 
 
+@pytest.mark.slow
 def test_every_published_list_loads_whole_and_again_changes_nothing(store):
     paths = sorted(needs.public_data("shelters").iterdir())
     assert len(paths) >= 5

@@ -4,6 +4,8 @@ import json
 import urllib.request
 from concurrent.futures import ThreadPoolExecutor
 
+import pytest
+
 from appliance.store import Store
 from appliance.store.box import check, move_to_postgresql
 from appliance.store.people import intake, search
@@ -24,6 +26,7 @@ def test_a_headquarters_moves_whole_and_its_refuges_carry_on(town, store, postgr
         assert len(search.by_name(moved, "高橋").people) == 2
 
 
+@pytest.mark.slow
 def test_two_web_processes_share_one_database(tmp_path, postgresql):
     with Box(tmp_path / "hq") as box:
         box.run("init", "--code", "HQ", "--name", "Town Hall", "--role", "hq")

@@ -145,6 +145,7 @@ def test_a_wrong_password_another_site_and_no_network_are_each_named(hq, deploym
     assert len(deployment.posts) == 1
 
 
+@pytest.mark.slow
 def test_a_running_box_forwards_as_soon_as_staff_verify(box, deployment):
     with Store(box.folder) as store:
         store.settings.update(LOGIN | {"ushahidi.url": deployment.url})

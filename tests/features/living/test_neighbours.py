@@ -146,6 +146,7 @@ def test_boxes_find_each_other_by_broadcast(store, neighbour):
         assert ours.turn() == []
 
 
+@pytest.mark.slow
 def test_a_call_from_a_box_that_then_dies_reaches_headquarters_through_its_neighbour(hq, box, tmp_path):
     with Box(tmp_path / "other") as other, ExitStack() as stack:
         other.run("init", "--code", "F1", "--name", "Next School")

@@ -42,6 +42,7 @@ def upload(page, data, **typed):
     return page.press("Import the file", file=(io.BytesIO(data), "list"), **typed)
 
 
+@pytest.mark.slow
 def test_a_text_through_real_gammu_becomes_a_shipment_and_a_smaller_shortage(hq, manager, aid, phone):
     manager.get("/staff/texts/settings").press("Save", duty_phone="0812 0000 0002", language="id")
     with gateway(hq) as modem:

@@ -18,6 +18,8 @@ AYA = "+819000000001"
 JAPANESE = "体育館の水が足りません。𠮷田さんより😀" * 9
 LATIN = "Air bersih habis, mohon dikirim @ posko. " * 8 + "Selesai"
 
+pytestmark = pytest.mark.slow
+
 
 def state_of(store):
     return services.states(store)["sms"]

@@ -98,6 +98,7 @@ def test_a_warning_that_is_over_is_not_sent_when_the_channel_comes_back(store, c
     assert (postbag.messages, sms_queue.outgoing(store)) == ([], [])
 
 
+@pytest.mark.slow
 def test_texts_go_and_are_answered_while_the_mail_server_hangs(store, manager):
     warden(store, "Aya", phone=AYA, language="ja", email="aya@fictional.example")
     warden(store, "Ken", phone=KEN, language="vi")

@@ -159,6 +159,7 @@ def test_a_box_with_no_clock_goes_by_the_servers(store, clock, agency, monkeypat
     assert [each.acts for each in held_alerts.real(store)] == expected
 
 
+@pytest.mark.slow
 def test_of_the_alerts_in_a_mailbox_only_the_signed_one_is_trusted(store, town, tmp_path):
     signed = delivery_queue.document(
         town.hq, issue(town.hq, polygon=((38, 140), (39, 140), (38, 143), (38, 140)))

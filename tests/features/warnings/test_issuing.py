@@ -68,6 +68,7 @@ def test_an_approval_is_of_the_words_that_the_approver_read(store, desk, supervi
     assert ("has changed" in read.press(APPROVE).text, shown(store)) == (True, [])
 
 
+@pytest.mark.slow
 def test_what_is_issued_is_valid_by_the_oasis_schema_and_so_is_the_feed(desk, supervisor, phone):
     needs.program("espeak-ng")
     schema = etree.XMLSchema(file=str(needs.public_data("schemas/CAP-v1.2.xsd")))

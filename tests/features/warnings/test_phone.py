@@ -23,6 +23,8 @@ from tests.support.stand_ins.mail import free_port
 # The pitches of the recordings in English and Japanese, and of a caller's voice.
 ENGLISH, JAPANESE, CALLER = 1500, 2500, 2000
 
+pytestmark = pytest.mark.slow
+
 
 def has_tone(samples, pitch):
     """Whether nearly all of some tenth of a second is at this pitch, as no speech is."""

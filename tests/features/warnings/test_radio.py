@@ -116,6 +116,7 @@ def cable():
         yield [os.ttyname(end) for _, end in ends]
 
 
+@pytest.mark.slow
 def test_a_refuge_hears_between_its_calls_and_still_lends_its_port(town, north, cable, monkeypatch):
     def can_be_opened():
         with suppress(Unavailable), modem.opened(north.settings) as port:

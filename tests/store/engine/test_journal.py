@@ -95,6 +95,7 @@ def opened(stack):
     return store
 
 
+@pytest.mark.slow
 @pytest.mark.sqlite_only
 @settings(max_examples=60)
 @given(STEPS, st.integers(0, 10**6))

@@ -22,6 +22,8 @@ from tests.store.engine.test_journal import contents
 from tests.support.clock import DAY, START
 from tests.support.links import Air, as_peer, bundle, carry, roster
 
+pytestmark = pytest.mark.slow
+
 
 class Week:
     def __init__(self, town, seed, monkeypatch):

@@ -98,6 +98,7 @@ def test_a_desk_token_neither_reads_answers_nor_decides(api, store):
     )
 
 
+@pytest.mark.slow
 def test_a_token_is_not_rate_limited(api, app):
     stranger = app.test_client()
     assert [stranger.get(PEOPLE).status_code for _ in range(3001)][-2:] == [401, 429]

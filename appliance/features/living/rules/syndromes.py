@@ -1,7 +1,6 @@
 """Noticing a cluster of illness. A signal is advice to staff, never a diagnosis."""
 
 import math
-import statistics
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
@@ -91,5 +90,7 @@ def judge(counts: Mapping[date, int], day: date, among: int, began: date, rule: 
 
 def c2(cases: int, baseline: Sequence[int]) -> float:
     """Seven small counts often vary less than chance would have them, so the deviation has a floor."""
+    import statistics
+
     mean = statistics.fmean(baseline)
     return (cases - mean) / max(statistics.stdev(baseline), math.sqrt(mean), 1)

@@ -1,6 +1,5 @@
 """New cases of illness at this refuge, the signals that they raise, and those that headquarters has heard."""
 
-import statistics
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
@@ -152,7 +151,7 @@ def _present(store: Store) -> tuple[Counter[str], date]:
     among = Counter(rooms | {"": sum(rooms.values())})
     rows = store.db.rows(W.select(W.steps, W.since).where(W.presence.in_(PRESENT)))
     arrivals = [(orjson.loads(steps) or [[since]])[-1][0] for steps, since in rows]
-    return among, store.local(statistics.median_low(arrivals or [store.now()])).date()
+    return among, store.local(sorted(arrivals)[(len(arrivals) - 1) // 2] if arrivals else None).date()
 
 
 def status(store: Store) -> dict[str, Any]:

@@ -182,6 +182,7 @@ def test_the_agencys_tsunami_advisory_is_for_its_coasts_until_it_is_lifted(store
     assert shown(store) == []
 
 
+@pytest.mark.slow
 def test_a_shape_too_large_to_keep_still_warns_those_in_it(store):
     edge = " ".join(f"{38 - (n * n % 9973) / 1e5:.5f},{140 + n / 4e4:.5f}" for n in range(80_000))
     take(store, cap(area=f"<polygon>{edge} 39,142 39,140</polygon>"))

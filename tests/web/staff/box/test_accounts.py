@@ -47,6 +47,7 @@ def test_signing_in_leads_back_to_the_page_but_never_to_another_site(app, aya):
     assert sign_in(app, url="/staff/sign-in?next=//else.example/staff/").title == "Overview"
 
 
+@pytest.mark.slow
 def test_guessing_passwords_does_not_lock_out_the_manager(app, aya):
     answers = [sign_in(app, "wrong", address="10.0.0.66").errors for _ in range(11)]
     assert ("is wrong" in answers[0], "Too many tries" in answers[10]) == (True, True)
@@ -86,6 +87,7 @@ def test_the_last_manager_with_a_password_stays(aya, manager):
     assert "needs one manager" in manager.get("/staff/account?name=Aya").press("Save", role="desk").errors
 
 
+@pytest.mark.slow
 def test_a_lost_password_is_regained_with_the_code_at_the_box(app, store, aya):
     thief = sign_in(app).visitor
     form, typed = (
