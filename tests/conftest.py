@@ -1,3 +1,4 @@
+import gc
 import os
 from contextlib import closing
 from functools import wraps
@@ -113,6 +114,12 @@ def pytest_collection_modifyitems(items):
     with_a_browser = {item.path for item in items if "chromium" in item.fixturenames}
     with_slow = {item.path for item in items if item.get_closest_marker("slow")}
     items.sort(key=lambda item: (item.path not in with_a_browser, item.path not in with_slow))
+
+
+def pytest_collection_finish():
+    """Otherwise the collector keeps walking every module and test that was loaded."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 def pytest_generate_tests(metafunc):
