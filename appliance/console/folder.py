@@ -60,6 +60,8 @@ def open_store(create: bool = False) -> "Store":
     if damage_notice.is_emptied(folder()):
         raise Problem("The store in %(folder)s is damaged. “refuge serve” offers a backup.", folder=folder())
     store = click.get_current_context().with_resource(Store(folder(), lazily=True))
+    if store.settings.fault:
+        tell(store.settings.fault)
     store.before_closing.append(partial(_finish_erasing, store))
     if running := subjects.command(click.get_current_context().find_root().invoked_subcommand):
         subject, command = running

@@ -1,7 +1,7 @@
 """Short ids and codes that survive a radio link, a spreadsheet and being copied by hand."""
 
-import os
 import re
+import secrets
 import unicodedata
 
 # Crockford's base 32: no I, L, O or U to misread.
@@ -10,17 +10,16 @@ _LOOKALIKES = str.maketrans("OIL", "011")
 
 
 def random_code(length: int) -> str:
-    # The alphabet has 32 characters, so each is equally likely.
-    return "".join(ALPHABET[byte % 32] for byte in os.urandom(length))
+    return "".join(secrets.choice(ALPHABET) for _ in range(length))
 
 
 def new_box_id() -> str:
     # A leading letter stops spreadsheets from reading an id as a number or a date.
-    return next(code for code in iter(lambda: random_code(8), "") if code[0].isalpha())
+    return secrets.choice(ALPHABET[10:]) + random_code(7)
 
 
 def record_id(box: str, seq: int) -> str:
-    """The id of a record: the entry that began it, so no two boxes can pick the same one."""
+    """A record is named after the entry that began it, so no two boxes can pick the same name."""
     digits = ""
     while seq:
         seq, digit = divmod(seq, 32)

@@ -4,7 +4,7 @@ from appliance.domain.problems import Problem
 from appliance.runtime.settings import backup as settings
 from appliance.runtime.supervisor import FAILED, OK, Life
 from appliance.store import Store
-from appliance.store.backups import shelf
+from appliance.store.backups import damage, shelf
 from appliance.store.box import clock
 from appliance.store.engine.database import Damaged
 from appliance.store.engine.timekeeping import NOTE_SECONDS
@@ -12,6 +12,8 @@ from appliance.store.power import supply
 
 REVIEW_SECONDS = 20
 RETRY_SECONDS = 60
+# Until the next try at removing erased text that a long reader kept in the database's log.
+SCRUB_SECONDS = 5
 # On a low battery backups are this many times rarer. One is made on the way down, and one at the end.
 SAVING_FACTOR = 6
 
@@ -38,6 +40,9 @@ def back_up(store: Store, life: Life) -> float:
     seconds = 60 * store.settings[settings.MINUTES]
     try:
         store.catch_up()
+        if store.db.needs_scrub():
+            store.db.scrub()
+        damage.recover_lost(store)
         shelf.tend_all(store)
     except Damaged:
         life.report(
@@ -48,4 +53,6 @@ def back_up(store: Store, life: Life) -> float:
         life.report(FAILED, problem)
         return RETRY_SECONDS
     life.report(OK)
+    if store.db.needs_scrub():
+        return SCRUB_SECONDS
     return seconds * SAVING_FACTOR if supply.saving(store) else seconds

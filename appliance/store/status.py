@@ -11,7 +11,8 @@ from appliance.runtime.settings import box, features
 from appliance.runtime.stamps import Stamp
 from appliance.store import Store
 from appliance.store.box import services
-from appliance.store.engine import arrears
+from appliance.store.engine import arrears, current
+from appliance.store.engine.store import DRILL_IS_STALE
 from appliance.store.people import triage
 
 PARTS: Hook[Callable[[Store], Mapping[str, Any]]] = Hook(Part.STATUS)
@@ -50,12 +51,27 @@ def feature_states(store: Store) -> dict[str, str]:
 
 
 def unfinished_erasure(store: Store) -> Problem | None:
-    """Says so, while an erasure has yet to reach the tables of a feature that did not load."""
-    owed = arrears.read(store.real.fact(arrears.FACT))
-    if not (waiting := [feature for feature, each in owed.items() if each.erasure]):
-        return None
-    return Problem(
-        "Erased, but not yet from these features, which did not load: %(names)s. "
-        "The box will finish this once they do.",
-        names=", ".join(waiting),
-    )
+    """Says so, while something that was erased is still on the box."""
+    real = store.real
+    if waiting := [
+        feature for feature, owed in arrears.read(real.fact(arrears.FACT)).items() if owed.erasure
+    ]:
+        return Problem(
+            "Erased, but not yet from these features, which did not load: %(names)s. "
+            "The box will finish this once they do.",
+            names=", ".join(waiting),
+        )
+    if (drill := real.fact(current.FACT)) and drill["id"] == real.fact(DRILL_IS_STALE):
+        return Problem("Erased, but not yet from the last drill's copy of the records. Finish that drill.")
+    if real.db.needs_scrub():
+        return Problem(
+            "Erased, but not yet from the disk, which is being read. The box will finish this soon."
+        )
+    return None
+
+
+def erasure_outcome(store: Store) -> Problem | None:
+    """What to say after erasing from this store, if plain “Erased” would not be true."""
+    if store.drill:
+        return Problem("Erased from the drill's copy only. The real records are as they were.")
+    return unfinished_erasure(store)

@@ -95,6 +95,7 @@ def test_root_starts_what_is_configured_and_writes_the_sheet(with_refuge):
 
 def test_the_wifi_comes_up_even_when_the_settings_are_broken(with_refuge):
     (with_refuge.data / "settings.json").write_text("{")
+    (with_refuge.data / "last-good-settings.json").write_text("{")
     with pytest.raises(Problem, match="not valid JSON"):
         settling.settle(with_refuge)
     assert b"Refuge-".hex() in with_refuge.hostapd.read_text()

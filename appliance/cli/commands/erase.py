@@ -39,6 +39,6 @@ def everyone(code: str) -> None:
 
 
 def _report(store: Store) -> None:
-    if problem := status.unfinished_erasure(store):
+    if (problem := status.erasure_outcome(store)) and not store.drill:
         raise problem
-    click.echo("Erased.")
+    click.echo(problem or "Erased.")

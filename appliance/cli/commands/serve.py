@@ -28,6 +28,10 @@ def command(host: str, port: int, only: str | None, behind_proxy: bool = False) 
     if (found := damage_notice.notice(store)) and found.pending:
         what = f"was damaged, and is kept in {store.folder / found.aside}" if found.aside else "is missing"
         tell(f"The store {what}. Open /staff/ to restore the last backup.")
+    if said := damage_notice.going_back(store):
+        tell(said)
+    if store.settings.fault:
+        tell(store.settings.fault)
     website = partial(running.website, store, host, port, behind_proxy=behind_proxy)
     services = _devices(store)
     if not only:

@@ -27,6 +27,8 @@ def command(as_json: bool) -> None:
         report |= supply.as_status(service.glance(store))
     if damage_notice.is_pending(store):
         tell("The store was damaged and has been set aside. No backup has been restored yet.")
+    if said := damage_notice.going_back(store):
+        tell(said)
     if unfinished := status.unfinished_erasure(store):
         tell(unfinished)
     if as_json:

@@ -71,7 +71,14 @@ def _pages() -> Offers:
         updates.MENU,
         status.MENU,
     )
-    yield layout.BANNERS(clock.banner, hotspot.banner, settings.banner, status.banner, status.failed_banner)
+    yield layout.BANNERS(
+        clock.banner,
+        hotspot.banner,
+        settings.banner,
+        settings.fault_banner,
+        status.banner,
+        status.failed_banner,
+    )
     yield openapi.DESCRIBED(openapi.PATHS, api_status.PATHS)
     yield openapi.SHAPES(openapi.SCHEMAS, api_status.SCHEMAS)
     yield status_lines.LINES(hotspot.status_lines)

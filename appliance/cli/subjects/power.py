@@ -15,11 +15,13 @@ def _settings() -> Offers:
 
 
 def _records() -> Offers:
+    from appliance.store.backups import contents
     from appliance.store.engine import current, schema
     from appliance.store.power import supply
 
     yield schema.SCHEMAS(supply.SCHEMA)
     yield current.SHARED_FACTS(supply.FACT)
+    yield contents.FLEETING_FACTS(supply.FACT)
 
 
 def _status() -> Offers:

@@ -15,8 +15,10 @@ def _settings() -> Offers:
 
 
 def _records() -> Offers:
+    from appliance.store.backups import contents
     from appliance.store.engine import current, schema
     from appliance.store.sync import (
+        contact,
         entry_times,
         exchange,
         fragments,
@@ -42,6 +44,7 @@ def _records() -> Offers:
     )
     yield outbox.DOWNWARD(hq_messages.topics_for)
     yield current.SHARED_FACTS("usb.")
+    yield contents.FLEETING_FACTS(contact.FACT, "usb.", "radio.unfinished")
 
 
 def _status() -> Offers:

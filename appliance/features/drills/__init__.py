@@ -11,13 +11,15 @@ if TYPE_CHECKING:
 
 
 def _records() -> Offers:
-    from appliance.features.drills.store import drills, first_report, mode, stage
+    from appliance.features.drills.store import closing, drills, first_report, mode, stage
     from appliance.features.warnings.store import relays
     from appliance.store.engine import current, schema
+    from appliance.store.people import erasure
     from appliance.store.sync import peers
 
     yield schema.SCHEMAS(drills.SCHEMA)
     yield current.STAGING(mode.staged)
+    yield erasure.AFTER_EVERYONE(closing.end_any)
     yield peers.CONTACT_IN_DRILL(first_report.note)
     yield relays.IN_A_DRILL(stage.real_people)
 

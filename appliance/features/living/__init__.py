@@ -22,6 +22,7 @@ def _records() -> Offers:
         relayed_bundles,
         volunteers,
     )
+    from appliance.store.backups import contents
     from appliance.store.engine import schema
     from appliance.store.sync import exchange, outbox
 
@@ -37,6 +38,7 @@ def _records() -> Offers:
     )
     yield outbox.DOWNWARD(help_requests.topics_for, incidents.topics_for, notices.topics_for)
     yield exchange.RELAYED(relayed_bundles.collect)
+    yield contents.FLEETING_FACTS("neighbours.seen")
 
 
 def _status() -> Offers:

@@ -3,6 +3,7 @@
 import json
 import time
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -10,6 +11,7 @@ from typing import Any, TypeVar
 from appliance.domain.problems import Problem, excerpt
 from appliance.runtime import files, subjects
 from appliance.runtime.hooks import Hook, Part
+from appliance.runtime.settings.database import URL
 from appliance.runtime.settings.kinds import Setting
 
 T = TypeVar("T")
@@ -23,8 +25,11 @@ def declared() -> Mapping[str, Setting[Any]]:
 
 
 class Settings:
+    fault: Problem | None = None
+
     def __init__(self, folder: Path) -> None:
         self.path = folder / "settings.json"
+        self._last_good = folder / "last-good-settings.json"
         self._values: dict[str, Any] = {}
         self._looked = 0.0
         self._stamp: tuple[int, int] | None = None
@@ -41,16 +46,34 @@ class Settings:
         return value
 
     def given(self) -> dict[str, str]:
-        """The settings that differ from their defaults, as they were typed."""
-        try:
-            texts = json.loads(self.path.read_bytes())
-        except FileNotFoundError:
-            return {}
-        except (ValueError, RecursionError):
-            texts = None
-        if not isinstance(texts, dict):
-            raise Problem("%(file)s is not valid JSON. Mend it, or delete it to start again.", file=self.path)
-        return {key: str(text) for key, text in texts.items()}
+        """The settings that differ from their defaults, as they were typed.
+
+        What cannot be read is taken from the last good settings, and `fault` then says so.
+        """
+        if (texts := _texts(self.path)) is None:
+            if not (self._last_good.exists() and (good := _texts(self._last_good)) is not None):
+                raise Problem(
+                    "%(file)s is not valid JSON. Mend it, or delete it to start again.", file=self.path
+                )
+            self.fault = Problem("The settings file is damaged, so the last good settings are in use.")
+            return good
+        self.fault = None
+        if not (bad := sorted(key for key, text in texts.items() if not _is_sound(key, text))):
+            return texts
+        good = {key: text for key, text in (_texts(self._last_good) or {}).items() if key in bad}
+        if URL.key in bad and not self._last_good.exists():
+            # Its default would open an empty store in the place of the real one.
+            _read(URL, texts[URL.key])
+        self.fault = Problem(
+            "These settings cannot be read, so they are as they were: %(names)s.", names=", ".join(bad)
+        )
+        return {key: text for key, text in texts.items() if key not in bad} | good
+
+    def remember(self) -> None:
+        """Keep these as the last good settings. `update` does so itself, but an editor does not."""
+        if (texts := self.given()) != _texts(self._last_good):
+            with suppress(OSError):
+                _save(self._last_good, texts)
 
     def update(self, texts: Mapping[str, str]) -> None:
         """Change all of these or none. Empty text restores the default."""
@@ -65,8 +88,8 @@ class Settings:
     def _write(self, texts: Mapping[str, str]) -> None:
         with files.locked(self.path.parent):
             kept = {key: text for key, text in sorted((self.given() | dict(texts)).items()) if text}
-            with files.replacing(self.path) as file:
-                file.write(json.dumps(kept, indent=2, ensure_ascii=False).encode() + b"\n")
+            _save(self.path, kept)
+            self.remember()
         self._load()
 
     def _changed(self) -> bool:
@@ -91,6 +114,35 @@ def named(key: str) -> Setting[Any]:
             "There is no setting “%(value)s”. The nearest are: %(near)s.", value=excerpt(key), near=near
         )
     return declared()[key]
+
+
+def as_file(texts: Mapping[str, str]) -> bytes:
+    return json.dumps(texts, indent=2, ensure_ascii=False).encode() + b"\n"
+
+
+def _save(path: Path, texts: Mapping[str, str]) -> None:
+    with files.replacing(path) as file:
+        file.write(as_file(texts))
+
+
+def _texts(path: Path) -> dict[str, str] | None:
+    """None if the file is not a JSON object. One that is absent sets nothing."""
+    try:
+        texts = json.loads(path.read_bytes())
+    except FileNotFoundError:
+        return {}
+    except (ValueError, RecursionError):
+        return None
+    return {key: str(text) for key, text in texts.items()} if isinstance(texts, dict) else None
+
+
+def _is_sound(key: str, text: str) -> bool:
+    try:
+        if setting := _find(key):
+            _read(setting, text)
+    except Problem:
+        return False
+    return True
 
 
 def _find(key: str) -> Setting[Any] | None:

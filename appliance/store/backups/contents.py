@@ -2,15 +2,20 @@
 
 import hashlib
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from appliance.formats.backups import Label
 from appliance.runtime import files
+from appliance.runtime.hooks import Hook, Part
+from appliance.runtime.settings import Settings
+from appliance.runtime.settings.file import as_file
 from appliance.store import Store
 from appliance.store.box import disk
+from appliance.store.engine import schema, timekeeping
+from appliance.store.engine.database import Instant, Model
 from appliance.store.engine.store import ERASURES, FILE
 
 SETTINGS = "settings.json"
@@ -19,6 +24,9 @@ _KEY_FILE = re.compile(r"keys(/\w[\w.+=@-]*){1,4}|\w[\w.+=@-]*\.(key|pem|pub|crt
 
 # Runs SQL on the store, or on a copy of it.
 Rows = Callable[[str], list[Any]]
+
+# How the names begin of facts that change by themselves, and so make no backup due.
+FLEETING_FACTS: Hook[str] = Hook(Part.RECORDS)
 
 
 def is_kept(name: str) -> bool:
@@ -31,7 +39,10 @@ def small_files(folder: Path) -> dict[str, bytes]:
         path.relative_to(folder).as_posix(): path for path in (*folder.glob("*"), *folder.glob("keys/**/*"))
     }
     wanted = (name for name in sorted(found) if name != FILE and is_kept(name) and found[name].is_file())
-    return {name: found[name].read_bytes() for name in wanted}
+    small = {name: found[name].read_bytes() for name in wanted}
+    settings = Settings(folder)
+    # A backup of a damaged settings file could not be restored.
+    return small | {SETTINGS: as_file(settings.given())} if settings.fault else small
 
 
 def entry_counts(rows: Rows) -> dict[str, int]:
@@ -40,7 +51,6 @@ def entry_counts(rows: Rows) -> dict[str, int]:
 
 def describe(store: Store, rows: Rows, small: dict[str, bytes]) -> Label:
     entries = entry_counts(rows)
-    staff = rows("SELECT * FROM account ORDER BY key"), rows("SELECT digest FROM secret ORDER BY digest")
     return Label(
         refuge=store.refuge,
         operation=store.operation,
@@ -48,8 +58,33 @@ def describe(store: Store, rows: Rows, small: dict[str, bytes]) -> Label:
         people=rows("SELECT COUNT(*) FROM person")[0][0],
         erasures=rows(f"SELECT COUNT(*) FROM entry WHERE kind IN {ERASURES}")[0][0],
         entries=entries,
-        state=hashlib.sha256(repr((entries, staff, small)).encode()).hexdigest()[:16],
+        state=hashlib.sha256(repr((entries, _local_state(rows), small)).encode()).hexdigest()[:16],
     )
+
+
+def watched() -> list[type[Model]]:
+    """The tables beside the journal in which a change makes a backup due."""
+    return [
+        model for each in schema.declared() if not each.fleeting for model in (*each.local, *each.personal)
+    ]
+
+
+def _local_state(rows: Rows) -> list[int]:
+    """Times are left out, since “last heard” moving on is not worth a backup."""
+    fleeting = (timekeeping.FACT, *FLEETING_FACTS.offered())
+    state = [_digest(row for row in rows("SELECT name, value FROM fact") if not row[0].startswith(fleeting))]
+    for model in watched():
+        columns = (
+            f'"{each.column_name}"' for each in model._meta.sorted_fields if not isinstance(each, Instant)
+        )
+        state.append(_digest(rows(f'SELECT {", ".join(columns)} FROM "{model._meta.table_name}"')))
+    return state
+
+
+def _digest(table: Iterable[Sequence[object]]) -> int:
+    """The same in any order of rows, and on either database. SQLite keeps a truth value as a number."""
+    plain = (repr([int(each) if isinstance(each, bool) else each for each in row]).encode() for row in table)
+    return sum(int.from_bytes(hashlib.blake2b(row, digest_size=16).digest()) for row in plain)
 
 
 def size(store: Store) -> int:

@@ -4,6 +4,7 @@ import json
 import sqlite3
 from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -16,7 +17,7 @@ from appliance.runtime import doorbell, files
 from appliance.runtime.clock import Clock
 from appliance.runtime.settings import Settings, database
 from appliance.store import Store
-from appliance.store.backups import contents, restoring, shelf
+from appliance.store.backups import contents, damage_notice, restoring, shelf
 from appliance.store.backups.damage_notice import (
     FACT,
     Damage,
@@ -44,13 +45,14 @@ def open_checked(
     folder.mkdir(0o770, parents=True, exist_ok=True)
     with files.locked(folder):
         disk.keep_reserve(folder)
+        Settings(folder).remember()
         if _in_use(folder) or Settings(folder)[database.URL]:
             return Store(folder, clock, lazily)
         last = Shelf(folder / shelf.FOLDER).newest()
         if not (_check(folder, meanwhile) if (folder / FILE).exists() else last):
             # SQLite's check passes a page whose text has changed.
             with suppress(Damaged, json.JSONDecodeError):
-                return Store(folder, clock, lazily)
+                return _checked_against(last, partial(Store, folder, clock, lazily))
         aside = _set_aside(folder) if (folder / FILE).exists() else ""
         store = Store(folder, clock)
         with store.transaction():
@@ -80,6 +82,12 @@ def restore_last(store: Store, admit: Callable[[Store], object] = bool) -> Label
     return backup.label
 
 
+def recover_lost(store: Store) -> None:
+    """Once the store has gone back in time, take in what its backups hold. Headquarters sends the rest."""
+    if damage_notice.lost(store) and on_offer(store) and not damage_notice.is_pending(store):
+        restore_last(store)
+
+
 def settle(store: Store, restored: Label | None) -> None:
     """Add what can still be read from the damaged file. It comes last, so that a backup's copy wins."""
     if found := notice(store):
@@ -87,6 +95,15 @@ def settle(store: Store, restored: Label | None) -> None:
         rescued = restoring.receive(store, _readable(path)) if found.aside else 0
         settled = Damage(found.aside, False, restored.time if restored else None, found.rescued + rescued)
         store.set_fact(FACT, settled._asdict())
+
+
+def _checked_against(backup: Backup | None, open_store: Callable[[], Store]) -> Store:
+    """A backup with later entries of this box than the store has shows that the store has gone back."""
+    store = open_store()
+    if backup and store.doubt(store.box, backup.label.entries.get(store.box, 0)):
+        store.close()
+        return open_store()
+    return store
 
 
 def _in_use(folder: Path) -> bool:

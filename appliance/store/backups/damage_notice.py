@@ -1,11 +1,15 @@
-"""Whether the store was found damaged, and what became of it."""
+"""Whether the store was found damaged or to have gone back in time, and what became of it."""
 
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from peewee import fn
+
+from appliance.domain.problems import Problem
 from appliance.store import Store
 from appliance.store.backups import contents, shelf
-from appliance.store.engine.store import FILE
+from appliance.store.engine.journal import EntryRow
+from appliance.store.engine.store import FILE, WENT_BACK
 
 FACT = "damage"
 
@@ -31,7 +35,31 @@ def is_pending(store: Store) -> bool:
 
 
 def dismiss(store: Store) -> None:
-    store.set_fact(FACT, None)
+    with store.transaction():
+        store.set_fact(FACT, None)
+        store.set_fact(WENT_BACK, None)
+
+
+def lost(store: Store) -> int | None:
+    """How many entries are still missing since the store went back in time. None if it has not."""
+    if not (known := store.real.fact(WENT_BACK)):
+        return None
+    held = (
+        EntryRow.select(fn.COUNT(1)).where(EntryRow.box == box, EntryRow.seq <= known[box]) for box in known
+    )
+    return int(sum(known.values()) - sum(map(store.real.db.value, held)))
+
+
+def going_back(store: Store) -> Problem | None:
+    if (missing := lost(store)) is None:
+        return None
+    if not missing:
+        return Problem("The box had lost its latest changes. It has got back all that it knows of.")
+    return Problem(
+        "The box has lost its latest changes. Still missing: %(count)s. It gets back what its backups and "
+        "headquarters have. Check that the latest arrivals are on the roster.",
+        count=missing,
+    )
 
 
 def is_emptied(folder: Path) -> bool:
@@ -44,5 +72,6 @@ def status(store: Store) -> dict[str, Any]:
     newest, found = shelf.own(store).newest(), notice(store)
     return {
         "backup": newest and {"time": newest.label.time, "people": newest.label.people},
+        "lost_entries": lost(store),
         "damage": found and found._asdict(),
     }

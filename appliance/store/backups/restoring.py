@@ -18,14 +18,14 @@ from appliance.store.box import accounts, disk
 from appliance.store.engine import arrears, blanking, current, schema, timekeeping
 from appliance.store.engine.arrears import Owed
 from appliance.store.engine.database import Damaged, Model
-from appliance.store.engine.store import BACKUP_SERVICE, FILE, FORMER, Fact
+from appliance.store.engine.store import BACKUP_SERVICE, FILE, FORMER, WENT_BACK, Fact
 
 DAMAGE = damage_notice.FACT
 # These describe the machine that wrote the backup, not the refuge.
 _OWN_SCHEMAS = ("services", "power")
 _OWN_FACTS = (
     *("place", "box", "operation", "power", "power.request"),
-    *(DAMAGE, current.FACT, arrears.FACT, timekeeping.FACT),
+    *(DAMAGE, WENT_BACK, current.FACT, arrears.FACT, timekeeping.FACT),
 )
 _BATCH = 2000
 
@@ -88,6 +88,12 @@ def take_in(store: Store, backup: Unpacked, with_command: bool = False) -> None:
             if store.fact(name) is None:
                 store.set_fact(name, old.fact(name))
         receive(store, old.journal.entries())
+        # The backup may be from before an erasure.
+        if sum(
+            store.db.run(each.delete().where(blanking.is_of_erased(each))).rowcount
+            for each in store.tables.personal
+        ):
+            store.db.after_commit(store.db.scrub)
     doorbell.ring(store.folder, BACKUP_SERVICE)
 
 

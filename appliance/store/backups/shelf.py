@@ -50,6 +50,13 @@ class Shelf:
     def newest(self) -> Backup | None:
         return next(self.backups(), None)
 
+    def small_file(self, name: str) -> bytes:
+        """From the newest whole backup, if that has it."""
+        for backup in filter(Backup.is_whole, self.backups()):
+            with backup.path.open("rb") as file:
+                return b"".join(piece for each, piece in Reader(file).pieces(None) if each == name)
+        return b""
+
     def tend(self, store: Store) -> None:
         """Back up if anything has changed, and then let go of what is no longer needed."""
         try:

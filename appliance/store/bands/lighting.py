@@ -62,7 +62,7 @@ class RequestRow(Model):
         primary_key = peewee.CompositeKey("call", "band")
 
 
-SCHEMA = Schema("band_calls", local=[CallRow], personal=[RequestRow], in_drill=InDrill.EMPTY)
+SCHEMA = Schema("band_calls", local=[CallRow], personal=[RequestRow], in_drill=InDrill.EMPTY, fleeting=True)
 
 C, R = CallRow, RequestRow
 _STAMP = Statement(peewee.Select(columns=[C.select(fn.MAX(C.id)), EntryRow.select(fn.MAX(EntryRow.id))]))

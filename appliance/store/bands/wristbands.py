@@ -40,7 +40,7 @@ class BandRow(Model):
         table_name = "band"
 
 
-SCHEMA = Schema("bands", local=[BandRow], in_drill=InDrill.SHARED)
+SCHEMA = Schema("bands", local=[BandRow], in_drill=InDrill.SHARED, fleeting=True)
 
 
 @dataclass(slots=True)

@@ -22,7 +22,7 @@ class PhoneRow(Model):
         table_name = "phone"
 
 
-SCHEMA = Schema("phones", local=[PhoneRow])
+SCHEMA = Schema("phones", local=[PhoneRow], fleeting=True)
 
 _ONE = Statement(PhoneRow.select(PhoneRow.since, PhoneRow.finished).where(PhoneRow.mark == slot("mark")))
 

@@ -35,7 +35,7 @@ class ServiceRow(Model):
         table_name = "service"
 
 
-SCHEMA = Schema("services", local=[ServiceRow], in_drill=InDrill.SHARED)
+SCHEMA = Schema("services", local=[ServiceRow], in_drill=InDrill.SHARED, fleeting=True)
 
 
 class State(NamedTuple):

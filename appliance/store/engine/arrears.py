@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 from appliance.store.engine import blanking, schema
 from appliance.store.engine.database import Database
-from appliance.store.engine.journal import EntryRow
 
 FACT = "arrears"
 
@@ -34,8 +33,7 @@ def read(fact: Mapping[str, Any] | None) -> dict[str, Owed]:
 
 def erase(db: Database, feature: str, owed: Owed) -> None:
     """Remove the feature's personal rows that erasures could not reach."""
-    erased = EntryRow.select(EntryRow.person).where(EntryRow.kind == blanking.PERSON_ERASED)
     for model in (model for each in schema.SCHEMAS.offered_by(feature) for model in each.personal):
         rows = model.delete()
-        db.run(rows if owed.whole_operation else rows.where(model._meta.fields["person"].in_(erased)))
+        db.run(rows if owed.whole_operation else rows.where(blanking.is_of_erased(model)))
     db.after_commit(db.scrub)

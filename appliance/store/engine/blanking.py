@@ -6,7 +6,7 @@ from typing import Any
 from appliance.domain.events import Event
 from appliance.domain.people import MERGED, UNDONE
 from appliance.store.engine import retiming
-from appliance.store.engine.database import Database
+from appliance.store.engine.database import Database, Model
 from appliance.store.engine.journal import EntryRow, Journal
 
 PERSON_ERASED = "person.erased"
@@ -41,3 +41,10 @@ def blank(db: Database, journal: Journal, which: Any) -> tuple[set[str], set[str
     if db.run(EntryRow.update(kind=BLANK, actor="", topic=None, seen=b"", body=b"").where(which)).rowcount:
         db.after_commit(db.scrub)
     return subjects
+
+
+def is_of_erased(model: type[Model]) -> Any:
+    """A condition on a table that has a `person` column."""
+    return model._meta.fields["person"].in_(
+        EntryRow.select(EntryRow.person).where(EntryRow.kind == PERSON_ERASED)
+    )

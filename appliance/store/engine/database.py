@@ -17,6 +17,7 @@ from appliance.store.engine.turns import Turns
 
 # Seconds that a writer waits for another, such as a long import.
 PATIENCE = 15
+_SCRUB_MILLISECONDS = 300
 
 _PRAGMAS = {
     "journal_mode": "wal",
@@ -47,6 +48,7 @@ class Instant(peewee.BigIntegerField):
 class Thread(threading.local):
     # None outside a transaction.
     after_commit: list[Callable[[], object]] | None = None
+    given_up = False
 
 
 class Database:
@@ -70,6 +72,8 @@ class Database:
 
     def run(self, query: Any, /, **values: Any) -> Any:
         """Run a peewee query, a `Statement` with the values of its slots, or SQL. Gives the cursor."""
+        if self._thread.given_up:
+            raise cannot_write()
         try:
             if isinstance(query, Statement):
                 # Peewee's own way round takes as long as a small query.
@@ -128,9 +132,10 @@ class Database:
 
     @contextmanager
     def transaction(self, urgent: bool = False) -> Iterator[None]:
-        """All or nothing, and on the card when it ends. One opened inside another joins it."""
+        """All or nothing, and on the card when it ends. One inside another can fail alone."""
         if self._thread.after_commit is not None:
-            yield
+            with self._savepoint(self._thread.after_commit):
+                yield
             return
         if not self._writer.acquire(PATIENCE, urgent):
             raise busy()
@@ -143,15 +148,33 @@ class Database:
             yield
             self.run("COMMIT")
         except BaseException:
+            self._thread.given_up = False
             # After some faults SQLite has rolled back already.
             with suppress(Problem, *self.FAULTS):
                 self.run("ROLLBACK")
             raise
         finally:
-            self._thread.after_commit = None
+            self._thread.after_commit, self._thread.given_up = None, False
             self._writer.release()
         for action in actions:
             action()
+
+    @contextmanager
+    def _savepoint(self, actions: list[Callable[[], object]]) -> Iterator[None]:
+        planned = len(actions)
+        self.run("SAVEPOINT nested")
+        try:
+            yield
+        except BaseException:
+            del actions[planned:]
+            try:
+                self.run("ROLLBACK TO nested")
+                self.run("RELEASE nested")
+            except Exception:
+                # SQLite has given up the whole transaction. Whatever followed would be committed piecemeal.
+                self._thread.given_up = True
+            raise
+        self.run("RELEASE nested")
 
     @contextmanager
     def snapshot(self) -> Iterator[None]:
@@ -185,8 +208,25 @@ class Database:
         return int(self.value("PRAGMA page_count") * self.value("PRAGMA page_size"))
 
     def scrub(self) -> None:
-        """Empty the write-ahead log, which holds old copies of pages."""
-        self.rows("PRAGMA wal_checkpoint(TRUNCATE)")
+        """Empty the write-ahead log, which holds old copies of pages.
+
+        Writers wait while this waits for a reader, so it soon gives up and leaves `needs_scrub` true.
+        """
+        with suppress(OSError):
+            self._scrub_owed().touch(0o660)
+        self.run(f"PRAGMA busy_timeout = {_SCRUB_MILLISECONDS}")
+        try:
+            is_blocked = self.value("PRAGMA wal_checkpoint(TRUNCATE)")
+        finally:
+            self.run(f"PRAGMA busy_timeout = {int(PATIENCE * 1000)}")
+        if not is_blocked:
+            self._scrub_owed().unlink(missing_ok=True)
+
+    def needs_scrub(self) -> bool:
+        return not self.is_remote and self._scrub_owed().exists()
+
+    def _scrub_owed(self) -> Path:
+        return self.path.with_name("scrub-owed")
 
     def faults(self) -> list[str]:
         return [fault for fault in self.column("PRAGMA integrity_check(10)") if fault != "ok"]
@@ -214,10 +254,14 @@ class Database:
                 "The box's disk is full, so this was not saved. Tell the manager, and use paper."
             )
         if name.startswith(("SQLITE_IOERR", "SQLITE_CANTOPEN", "SQLITE_READONLY")):
-            return Unavailable("The box cannot write to its disk, which may be full. This was not saved.")
+            return cannot_write()
         if name.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
             return Damaged("The box's store is damaged. Tell the manager, and use paper.")
         return error
+
+
+def cannot_write() -> Unavailable:
+    return Unavailable("The box cannot write to its disk, which may be full. This was not saved.")
 
 
 def busy() -> Unavailable:

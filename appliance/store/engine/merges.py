@@ -1,11 +1,12 @@
 """Records that turned out to be one person. Each keeps its entries, and they are read together."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 
 import peewee
 
 from appliance.domain.events import Event, in_order
-from appliance.domain.people import MERGED, UNDONE
+from appliance.domain.people import ADDED, MERGED, UNDONE
 from appliance.store.engine.database import Database, Model
 from appliance.store.engine.journal import Journal
 from appliance.store.engine.statements import Statement, among, slot
@@ -79,8 +80,17 @@ def standing(events: list[Event]) -> list[Event]:
 
 
 def links(events: Iterable[Event]) -> list[tuple[str, str]]:
-    merges = (event for event in events if event.kind == MERGED)
-    return [(event.person, event.text("into")) for event in merges if event.person and event.text("into")]
+    """The pairs of ids that were joined, without any whose id has since been given to someone else."""
+    known = [event for event in events if event.kind in (ADDED, MERGED)]
+    pairs = ((each, (each.person or "", each.text("into"))) for each in known if each.kind == MERGED)
+    added = defaultdict(list)
+    for event in (each for each in known if each.kind == ADDED):
+        added[event.person].append(event)
+
+    def is_reused(person: str, merge: Event) -> bool:
+        return bool(added[person]) and all(each.follows(merge) for each in added[person])
+
+    return [pair for merge, pair in pairs if all(pair) and not any(is_reused(each, merge) for each in pair)]
 
 
 def kept_id(ids: Collection[str], events: Iterable[Event]) -> str:

@@ -62,6 +62,8 @@ class Schema:
     # SQL to run on PostgreSQL once the tables are made, for indexes that SQLite cannot have.
     on_postgresql: Sequence[str] = ()
     in_drill: InDrill = InDrill.COPIED
+    # Its local tables change by themselves and a spare can do without them, so they make no backup due.
+    fleeting: bool = False
 
     @property
     def models(self) -> list[type[Model]]:

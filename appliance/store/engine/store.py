@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager, suppress
 from datetime import date, datetime
+from functools import partial
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
@@ -19,7 +20,7 @@ from appliance.runtime.clock import Clock, MachineClock
 from appliance.runtime.hooks import Hook, Part
 from appliance.runtime.settings import Settings, box, database, features
 from appliance.runtime.stamps import Stamp
-from appliance.store.engine import arrears, blanking, merges, retiming, schema
+from appliance.store.engine import arrears, blanking, high_water, merges, retiming, schema
 from appliance.store.engine.arrears import Owed
 from appliance.store.engine.database import Database, Model
 from appliance.store.engine.journal import EntryRow, Journal, Writer, list_writers
@@ -30,6 +31,10 @@ from appliance.store.engine.timekeeping import KeptClock
 FILE = "refuge.db"
 # The fact that lists the box ids which this store had before.
 FORMER = "former_boxes"
+# The fact that lists, for each id under which the store went back in time, the last entry known of it.
+WENT_BACK = "went_back"
+# The fact that names a drill whose copy was made before an erasure.
+DRILL_IS_STALE = "drill.stale"
 BACKUP_SERVICE = "backup"
 ERASURES = (blanking.PERSON_ERASED, blanking.OPERATION_ERASED)
 
@@ -175,6 +180,8 @@ class Store:
             self.journal.add_all(written)
             far_reaching = any(change.topic in (blanking.TOPIC, retiming.TOPIC) for change in changes)
             self._settle(written, thoroughly=far_reaching)
+            if written and not self.drill:
+                self.db.after_commit(partial(high_water.note, self.folder, self.box, written[-1].seq))
         return written
 
     def receive(self, arriving: Iterable[Entry]) -> int:
@@ -239,6 +246,8 @@ class Store:
         self.tables.refresh(set().union(*people), set().union(*topics))
         if erasing := any(entry.kind in ERASURES for entry in new):
             self.db.after_commit(self._after_erasure)
+            if not self.drill and (drill := self.fact("drill")):
+                self.set_fact(DRILL_IS_STALE, drill["id"])
         self.owe(Owed(erasure=erasing))
 
     def _after_erasure(self) -> None:
@@ -257,16 +266,32 @@ class Store:
         return Stamp(self.folder, "tables", schema.stored_versions(self.db))
 
     def _identify(self) -> str:
-        """A copy of a store gets a new box id, so that it never reuses the original's entry numbers."""
-        place = self.db.place()
+        """A store that is a copy, or has gone back in time, gets a new box id. So no number is used twice."""
+        place, box_id = self.db.place(), self.fact("box")
+        if box_id:
+            self.doubt(box_id, high_water.read(self.folder, box_id))
         if self.fact("place") != place:
             with self.transaction():
                 if self.fact("place") != place:
                     self.set_fact("place", place)
-                    self.set_fact(
-                        FORMER, list(filter(None, [*(self.fact(FORMER) or ()), self.fact("box")])) or None
-                    )
-                    self.set_fact("box", ids.new_box_id())
-                    # The original may have erased its operation since, and the news may yet come here.
-                    self.set_fact("operation", ids.random_code(8))
+                    self._take_new_id()
         return str(self.fact("box"))
+
+    def doubt(self, box_id: str, known: int) -> bool:
+        """Take a new id if this one is known to have written more than the store holds. True if so.
+
+        It is only for when the store is opened. Whoever has it open already goes on under the old id.
+        """
+        if known <= self.journal.last_seq(box_id):
+            return False
+        with self.transaction():
+            if self.fact("box") == box_id:
+                self.set_fact(WENT_BACK, (self.fact(WENT_BACK) or {}) | {box_id: known})
+                self._take_new_id()
+        return True
+
+    def _take_new_id(self) -> None:
+        self.set_fact(FORMER, list(filter(None, [*(self.fact(FORMER) or ()), self.fact("box")])) or None)
+        self.set_fact("box", ids.new_box_id())
+        # The original may have erased its operation since, and the news may yet come here.
+        self.set_fact("operation", ids.random_code(8))

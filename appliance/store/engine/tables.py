@@ -54,6 +54,9 @@ class Tables:
         """Every row that the tables should hold, from the journal alone."""
         person_ids, topics = self._journal.subjects()
         joins = merges.standing(self._journal.events(EntryRow.kind.in_((people.MERGED, people.UNDONE))))
+        joined = sorted({each for pair in merges.links(joins) for each in pair})
+        for some in _batches(joined):
+            joins += self._journal.events(EntryRow.kind == people.ADDED, EntryRow.person.in_(some))
         for batch in _batches(sorted(merges.groups(person_ids, merges.links(joins)), key=min)):
             found = self._journal.about_people([each for ids in batch for each in ids])
             for ids in batch:

@@ -41,7 +41,7 @@ class TapRow(Model):
         table_name = "tap"
 
 
-SCHEMA = Schema("taps", personal=[TapRow], in_drill=InDrill.EMPTY)
+SCHEMA = Schema("taps", personal=[TapRow], in_drill=InDrill.EMPTY, fleeting=True)
 
 
 class Tap(NamedTuple):

@@ -34,7 +34,7 @@ class Passing(Model):
     end = peewee.DoubleField()
 
 
-SCHEMA = Schema("gate", personal=[Passing], in_drill=InDrill.EMPTY)
+SCHEMA = Schema("gate", personal=[Passing], in_drill=InDrill.EMPTY, fleeting=True)
 
 _PASSING = Statement(
     Passing.select(Passing.person).where(

@@ -26,6 +26,8 @@ class Linked(NamedTuple):
 
 
 LINKED: Hook[Linked] = Hook(Part.RECORDS)
+# Once everyone has been erased from the real store, for what is kept outside it. It also takes the actor.
+AFTER_EVERYONE: Hook[Callable[[Store, str], None]] = Hook(Part.RECORDS)
 
 
 def erase_person(store: Store, actor: str, person: str) -> None:
@@ -48,6 +50,8 @@ def erase_operation(store: Store, actor: str, operation: str | None = None) -> N
         changes = (Change(blanking.OPERATION_ERASED, body, topic=blanking.TOPIC) for body in bodies)
         store.record(actor, *changes, operation="")
         audit.note(store, actor, audit.ERASED)
+    for follow in AFTER_EVERYONE.offered() if operation is None and not store.drill else ():
+        follow(store, actor)
 
 
 def linked(store: Store, person: Values) -> list[str]:

@@ -42,7 +42,7 @@ class PowerEvent(Model):
     name = peewee.TextField()
 
 
-SCHEMA = Schema("power", local=[PowerSample, PowerEvent], in_drill=InDrill.SHARED)
+SCHEMA = Schema("power", local=[PowerSample, PowerEvent], in_drill=InDrill.SHARED, fleeting=True)
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ class Fragment(Model):
     person = peewee.TextField(null=True)
 
 
-SCHEMA = Schema("fragments", personal=[Fragment], in_drill=InDrill.EMPTY)
+SCHEMA = Schema("fragments", personal=[Fragment], in_drill=InDrill.EMPTY, fleeting=True)
 
 
 def keep(store: Store, transfer: bytes, number: int, data: bytes) -> None:

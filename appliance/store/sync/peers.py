@@ -12,10 +12,11 @@ from appliance.domain.sync import holdings
 from appliance.domain.sync.holdings import Holdings
 from appliance.formats.keys import Identity
 from appliance.formats.pairing_cards import PairingCard
-from appliance.runtime import doorbell, keys
+from appliance.runtime import doorbell, files, keys
 from appliance.runtime.hooks import Hook, Part
 from appliance.runtime.settings import box, site
 from appliance.store import Store
+from appliance.store.backups import shelf
 from appliance.store.box import audit
 from appliance.store.box.origins import Origin, own_boxes
 from appliance.store.engine.database import Instant, Model
@@ -28,6 +29,9 @@ WAITING, TRUSTED, REVOKED = "waiting", "trusted", "revoked"
 # Anyone can make up a key, so strangers get only so much room.
 MOST_WAITING = 3000
 SERVICES = RADIO, NETWORK = ("radio", "network")
+
+# The fact that this box has a key which its partners do not know, until one of them answers to it.
+KEY_LOST = "key.lost"
 
 PAIRED, UNPAIRED = N_("Trusted another box"), N_("Revoked another box")
 # Seconds. Noting every contact would wear the card for nothing.
@@ -76,6 +80,13 @@ class Peer(NamedTuple):
 
 
 def identity(store: Store) -> Identity:
+    """A key that has gone missing comes from a backup. Failing that, it is new and staff are told."""
+    if not (path := store.folder / keys.FILE).exists() and partners(store):
+        if seed := shelf.own(store).small_file(keys.FILE):
+            with files.replacing(path) as file:
+                file.write(seed)
+        else:
+            store.real.set_fact(KEY_LOST, True)
     return keys.identity(store.folder)
 
 
@@ -162,6 +173,8 @@ def note_receipt(store: Store, peer: Peer, from_box: str, held: Holdings) -> Pee
     """
     with store.transaction():
         peer = get(store, peer.card.key) or peer
+        if store.fact(KEY_LOST):
+            store.set_fact(KEY_LOST, None)
         held = holdings.union(held, peer.holdings if from_box == peer.box else {})
         if (held, from_box) != (peer.holdings, peer.box):
             store.db.run(

@@ -14,7 +14,7 @@ class BoardChange(Model):
     number = peewee.BigIntegerField(index=True)
 
 
-SCHEMA = Schema("board_changes", local=[BoardChange])
+SCHEMA = Schema("board_changes", local=[BoardChange], fleeting=True)
 
 _LAST = Statement(BoardChange.select(fn.MAX(BoardChange.number)))
 _SINCE = Statement(BoardChange.select().where(BoardChange.number > slot("number")))

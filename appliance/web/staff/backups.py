@@ -10,7 +10,7 @@ from appliance.domain.problems import N_, Conflict
 from appliance.domain.roles import MANAGERS
 from appliance.store.backups import damage, damage_notice, shelf, writing
 from appliance.web.access import allow, may, staff
-from appliance.web.language import _
+from appliance.web.language import _, worded
 from appliance.web.site import AlwaysReal, store, the_store
 from appliance.web.staff.layout import BOX, Banner, Item, done, page
 
@@ -30,6 +30,7 @@ def backups() -> str:
         backups=list(shelf.own(store).backups()),
         offer=damage.on_offer(store),
         notice=damage_notice.notice(store),
+        going_back=damage_notice.going_back(store),
         key=writing.key_label(store),
     )
 
@@ -87,6 +88,9 @@ def banner() -> Banner | None:
         text = _("The store was damaged. Check that the latest arrivals are on the roster.")
         link = url_for("backups.backups") if may("backups.backups") else ""
         return Banner(text, link, _("What happened"), urgent=found.pending)
+    if said := damage_notice.going_back(box):
+        link = url_for("backups.backups") if may("backups.backups") else ""
+        return Banner(worded(said), link, _("What happened"), urgent=bool(damage_notice.lost(box)))
     if staff().role in MANAGERS and not writing.key_label(box) and box.fact(KEY_DUE):
         text = _("One step of the set-up is left.")
         return Banner(text, url_for("backups.recovery_key"), _("Print the recovery key"))

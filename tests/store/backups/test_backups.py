@@ -8,9 +8,11 @@ from appliance.domain.problems import Problem
 from appliance.domain.roles import Role
 from appliance.formats import backups, recovery_keys
 from appliance.store import Store
-from appliance.store.backups import restoring, shelf, writing
+from appliance.store.backups import contents, restoring, shelf, writing
 from appliance.store.box import accounts, check, disk
+from appliance.store.engine import schema
 from appliance.store.people import erasure, intake, roster, visits
+from appliance.store.sync import contact
 from tests.support.clock import DAY
 
 pytestmark = pytest.mark.both_databases
@@ -219,3 +221,48 @@ def test_a_folder_on_a_usb_drive_is_known_by_its_bus(tmp_path):
     link.symlink_to(tmp_path / "sys/devices/pci0/usb2/2-1/block/sda/sda1")
     assert disk.is_removable(Path("/dev"), tmp_path, root=tmp_path)
     assert not disk.is_removable(tmp_path, tmp_path, root=tmp_path)
+
+
+def test_a_change_to_any_table_that_a_spare_needs_makes_a_backup_due(store):
+    def is_due():
+        before = shelved(store)
+        shelf.tend_all(store)
+        return shelved(store) != before
+
+    add(store)
+    assert (is_due(), is_due()) == (True, False)
+    samples = {"TEXT": "x", "BLOB": b"x", "BOOL": True}
+    for model in contents.watched():
+        fields = (each for each in model._meta.sorted_fields if not each.auto_increment)
+        before = contents.describe(store, store.db.rows, {})
+        store.db.insert(model, **{each.name: samples.get(each.field_type, 1) for each in fields})
+        assert contents.describe(store, store.db.rows, {}).state != before.state, model
+    assert (is_due(), is_due()) == (True, False)
+    store.set_fact("relay.rules", [1])
+    assert is_due()
+    store.set_fact(contact.FACT, 5)
+    assert not is_due()
+
+
+def test_only_these_tables_may_change_without_a_backup():
+    assert {each.name for each in schema.declared() if each.fleeting} == {
+        *("services", "power", "bands", "band_calls", "taps", "gate", "phones", "fragments", "feeds"),
+        "board_changes",
+    }
+
+
+def test_an_older_backup_does_not_bring_back_an_erased_persons_return_code(store):
+    hana, ken = add(store, "Hana"), add(store, "Ken")
+    for each in (hana, ken):
+        visits.issue(store, [roster.get(store, each)])
+    data = saved(store)
+    erasure.erase_person(store, "a", hana)
+    restore(store, data)
+    assert store.db.column(visits.Holder.select(visits.Holder.person)) == [ken]
+
+
+def test_a_backup_made_while_the_settings_are_damaged_can_be_restored(store, spare):
+    add(store)
+    store.settings.path.write_text('{"refuge.code": "T')
+    restore(spare, saved(store))
+    assert (spare.refuge, names(spare)) == ("T1", ["Aya"])

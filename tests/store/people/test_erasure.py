@@ -1,8 +1,18 @@
+import contextlib
+import sqlite3
+
 import pytest
 
-from appliance.store import Store
+from appliance.features.drills.store import closing
+from appliance.formats.roster.reading import read_roster
+from appliance.power import upkeep
+from appliance.runtime.supervisor import Life
+from appliance.store import Store, status
 from appliance.store.box import check
-from appliance.store.people import erasure, households, intake, rooms, roster, search, visits
+from appliance.store.engine import current, schema
+from appliance.store.engine.store import CORE
+from appliance.store.people import erasure, households, importing, intake, rooms, roster, search, visits
+from tests.support import alerts, drills
 
 SECRET = "Zyxwvut"
 
@@ -10,7 +20,11 @@ pytestmark = pytest.mark.both_databases
 
 
 def on_disk(store):
-    return b"".join(path.read_bytes() for path in store.folder.iterdir() if path.is_file()).lower()
+    """Every file under the folder, and on PostgreSQL every row as well."""
+    found = [path.read_bytes() for path in store.folder.rglob("*") if path.is_file()]
+    for each in (CORE, *schema.declared()) if store.db.is_remote else ():
+        found += [repr(store.db.rows(model.select())).encode() for model in each.models]
+    return b"".join(found).lower()
 
 
 def crowd(store):
@@ -19,7 +33,6 @@ def crowd(store):
             intake.add(store, "a", {"name": f"Other {number}"})
 
 
-@pytest.mark.sqlite_only
 def test_an_erased_person_is_gone_from_every_byte_of_the_folder(store):
     person = intake.add(store, "a", {"name": SECRET, "notes": SECRET * 200})
     crowd(store)
@@ -66,3 +79,59 @@ def test_erasing_a_drill_leaves_the_real_people(store):
     erasure.erase_operation(store, "a", "drill")
     assert [(each["name"], each.get("room")) for each in roster.everyone(store)] == [("Real", None)]
     assert SECRET.lower().encode() not in on_disk(store)
+
+
+@pytest.mark.parametrize("again", [["1", "2"], ["2"], ["1"]])
+def test_a_join_does_not_outlive_the_people_that_it_joined(again, store, tmp_path):
+    def take(rows):
+        importing.apply(store, "a", read_roster(f"id,name\n{rows}".encode(), intake.context(store)), False)
+
+    take("1,Hana Mori\n2,Hanna Mori")
+    intake.merge(store, "a", "1", "2")
+    erasure.erase_operation(store, "a")
+    take("\n".join(f"{each},Person {each}" for each in again))
+    with Store(tmp_path / "other") as other:
+        for entry in reversed(list(store.journal.entries())):
+            other.receive([entry])
+        for each in (store, other):
+            assert {row["id"]: row["name"] for row in roster.everyone(each)} == {
+                n: f"Person {n}" for n in again
+            }
+            assert check.faults(each) == []
+
+
+def stopped_drill(store):
+    store.settings.update(alerts.HERE)
+    drills.begin(store)
+    alerts.take(store, alerts.cap())
+    assert current.look(store).cause == current.WARNED
+
+
+def test_erasing_everyone_takes_the_copy_of_a_drill_that_a_warning_stopped(store):
+    intake.add(store, "a", {"name": SECRET})
+    stopped_drill(store)
+    erasure.erase_operation(store, "a")
+    assert (SECRET.lower().encode() in on_disk(store), status.unfinished_erasure(store)) == (False, None)
+
+
+def test_erasing_one_person_says_that_a_drills_copy_still_has_them(store):
+    person = intake.add(store, "a", {"name": SECRET})
+    stopped_drill(store)
+    erasure.erase_person(store, "a", person)
+    assert "not yet from the last drill's copy" in str(status.erasure_outcome(store))
+    closing.end_any(store, "a")
+    assert (SECRET.lower().encode() in on_disk(store), status.erasure_outcome(store)) == (False, None)
+
+
+@pytest.mark.sqlite_only
+def test_with_a_reader_open_an_erasure_says_that_it_is_not_finished_and_is_finished_later(store):
+    person = intake.add(store, "a", {"name": SECRET})
+    with contextlib.closing(sqlite3.connect(store.db.path)) as reader:
+        reader.execute("BEGIN")
+        reader.execute("SELECT COUNT(*) FROM entry").fetchall()
+        erasure.erase_person(store, "a", person)
+        assert SECRET.lower().encode() in on_disk(store)
+        assert "not yet from the disk" in str(status.erasure_outcome(store))
+    with contextlib.closing(life := Life("backup", store.folder, lambda *_: None)):
+        upkeep.back_up(store, life)
+    assert (SECRET.lower().encode() in on_disk(store), status.erasure_outcome(store)) == (False, None)

@@ -62,6 +62,12 @@ def end(real: Store, actor: str, drill: str, make_real: bool = False) -> int:
     return kept
 
 
+def end_any(real: Store, actor: str) -> None:
+    """A stage is a copy of the roster, so it must not outlast the roster."""
+    if fact := real.fact(FACT):
+        end(real, actor, fact["id"])
+
+
 def _take_in(real: Store, stage: Store, actor: str, person: Person) -> bool:
     added, move = [each for each in person.events if each.kind == ADDED], person.whereabouts
     is_here = move is not None and move.presence in presence.PRESENT and move.event.box == stage.box

@@ -27,7 +27,7 @@ class FeedRow(Model):
         table_name = "feed"
 
 
-SCHEMA = Schema("feeds", local=[FeedRow], in_drill=InDrill.SHARED)
+SCHEMA = Schema("feeds", local=[FeedRow], in_drill=InDrill.SHARED, fleeting=True)
 
 
 class Source(NamedTuple):

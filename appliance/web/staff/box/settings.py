@@ -12,9 +12,9 @@ from appliance.domain.roles import EVERYONE, MANAGERS
 from appliance.formats.text import read_text
 from appliance.runtime.settings import Setting, box, site
 from appliance.web import language
-from appliance.web.access import allow
+from appliance.web.access import allow, may
 from appliance.web.forms import Choice, Form, Text
-from appliance.web.language import _
+from appliance.web.language import _, worded
 from appliance.web.site import store, the_store
 from appliance.web.staff.layout import BOX, Banner, Item, done, page
 
@@ -100,3 +100,10 @@ def banner() -> Banner | None:
 @cache
 def zones() -> dict[str, str]:
     return {zone: zone for zone in sorted(available_timezones()) if zone.startswith(_REGIONS)}
+
+
+def fault_banner() -> Banner | None:
+    if not (fault := the_store().real.settings.fault):
+        return None
+    link = url_for("settings.change") if may("settings.change") else ""
+    return Banner(worded(fault), link, _("Check and save the settings"))

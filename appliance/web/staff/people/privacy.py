@@ -62,4 +62,4 @@ def erase_all() -> ResponseReturnValue:
 
 
 def _outcome() -> str:
-    return worded(problem) if (problem := status.unfinished_erasure(store)) else _("Erased.")
+    return worded(problem) if (problem := status.erasure_outcome(store)) else _("Erased.")

@@ -72,6 +72,11 @@ def renew() -> ResponseReturnValue:
 
 
 def banner() -> Banner | None:
+    if the_store().fact(peers.KEY_LOST):
+        text = _("This box lost its key and has a new one. Nothing gets through until it is paired again.")
+        return Banner(
+            text, url_for("pairing.listing") if may("pairing.listing") else "", _("Pairing"), urgent=True
+        )
     if may("pairing.listing") and peers.any_waiting(the_store()):
         return Banner(
             _("An unknown box is waiting to be accepted."), url_for("pairing.listing"), _("Pairing")
