@@ -13,8 +13,8 @@ from appliance.console.output import tell
 from appliance.domain.problems import Problem
 from appliance.runtime import doorbell, subjects, system
 from appliance.runtime.settings import features
-from appliance.runtime.supervisor import Service, Supervisor
-from appliance.store import Store
+from appliance.runtime.supervisor import Life, Service, Supervisor
+from appliance.store import Store, status
 from appliance.store.box import accounts, services, setup
 
 WEB = "web"
@@ -31,11 +31,22 @@ def configured(store: Store) -> dict[str, Service]:
 def _by_subject(store: Store) -> dict[str, Mapping[str, Service]]:
     def wanted(subject: str) -> dict[str, Service]:
         return {
-            name: run for find in services.CONFIGURED.offered_by(subject) for name, run in find(store).items()
+            name: partial(_noting_failure, subject, run) if subject in subjects.FEATURES else run
+            for find in services.CONFIGURED.offered_by(subject)
+            for name, run in find(store).items()
         }
 
     in_use = (name for name in subjects.NAMES if name not in store.settings[features.OFF])
     return {name: subjects.attempt(name, "devices", partial(wanted, name)) or {} for name in in_use}
+
+
+def _noting_failure(feature: str, service: Service, life: Life) -> None:
+    """A service imports its device's code only when it runs."""
+    try:
+        service(life)
+    except (ImportError, SyntaxError) as error:
+        subjects.note_failure(feature, life.name, error)
+        raise
 
 
 def load_site() -> None:
@@ -94,7 +105,11 @@ def run(store: Store, chosen: Mapping[str, Service], follow_settings: bool = Fal
         system.notify(system.READY)
         started, stamp = _owners(store, chosen), _settings_stamp(store)
         # A signal that lands on another thread is handled only when this one wakes.
+        status.publish_failures(store, own := next(iter(chosen)))
         while not stop.wait(SETTINGS_SECONDS):
+            status.publish_failures(store, own)
+            if not follow_settings and set(started.values()) <= store.settings[features.OFF]:
+                return
             if supervisor.all_alive():
                 system.notify(system.ALIVE)
             if follow_settings and stamp != (stamp := _settings_stamp(store)) and not stop.wait(1):

@@ -13,6 +13,8 @@ from appliance.compat.moves import MODULES, NAMES
 
 _PREFIX = "appliance."
 _KEPT_BOARD = "appliance.features.headquarters.pages.kept_board"
+# The packages that modules have left.
+_PARENTS = {old.rpartition(".")[0] for old in MODULES}
 # For each module, the old names that it forwards: to which module, and to which name there.
 _forwarded: dict[str, dict[str, tuple[str, str]]] = {}
 _unpatched: dict[tuple[str, str], object] = {}
@@ -26,6 +28,8 @@ class _Forwarding(ModuleType):
             return [each for each in (*vars(self), *_forwarded[self.__name__]) if not each.startswith("_")]
         if home := _forwarded[self.__name__].get(name):
             return getattr(import_module(home[0]), home[1])
+        if f"{self.__name__}.{name}".removeprefix(_PREFIX) in MODULES:
+            return import_module(f"{self.__name__}.{name}")
         raise AttributeError(f"module {self.__name__!r} has no attribute {name!r}")
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -49,6 +53,8 @@ def _forward(module: ModuleType, old: str) -> None:
             _forwarded.setdefault(module.__name__, {})[was] = _PREFIX + home, now or was
     if old == "web.site":
         module.Site.board = property(lambda site: import_module(_KEPT_BOARD).board_of(site))
+    if old in _PARENTS:
+        _forwarded.setdefault(module.__name__, {})
     if module.__name__ in _forwarded and not isinstance(module, _Forwarding):
         module.__class__ = _Forwarding
 
@@ -74,7 +80,7 @@ class _Gone(SourceFileLoader):
 class _Finder:
     def find_spec(self, name: str, path: Sequence[str] | None, target: object = None) -> ModuleSpec | None:
         old = name.removeprefix(_PREFIX)
-        if old == name or (old not in MODULES and old not in NAMES):
+        if old == name or (old not in MODULES and old not in NAMES and old not in _PARENTS):
             return None
         # A checkout that was updated may keep an old package's folder, with only its cache in it.
         if (found := PathFinder.find_spec(name, path)) and found.origin:

@@ -116,7 +116,7 @@ def summary(store: Store, report: Report) -> bytes:
         *(f"{line.replace('_', ' '):20}{report.numbers[line]:6}" for line in COUNTS),
         *([f"{'battery, %':20}{battery:6}"] if battery != NO_READING else []),
         *(f"{'needs ' + item:20}{quantity:6}" for item, quantity in report.needs),
-        *(line for more in store.offered(SUMMARY_LINES) for line in more(store)),
+        *(line for more in store.results(SUMMARY_LINES, lambda lines: list(lines(store))) for line in more),
     ]
     return "".join(f"{line}\r\n" for line in lines).encode("utf-8-sig")
 

@@ -1,6 +1,7 @@
 """Remembering that a slow check passed, until the software or what was checked changes."""
 
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
@@ -34,7 +35,11 @@ class Stamp:
 @cache
 def _software() -> str:
     """Much as Python judges a compiled module: by the time and size of each source file."""
-    return f"{appliance.__version__} {appliance.__path__[0]} {sum(_changes(appliance.__path__[0]))}"
+    # Installing or removing a library changes the folder that holds it.
+    libraries = sum(each.stat().st_mtime_ns for each in map(Path, sys.path[1:]) if each.is_dir())
+    return (
+        f"{appliance.__version__} {appliance.__path__[0]} {libraries + sum(_changes(appliance.__path__[0]))}"
+    )
 
 
 def _changes(folder: str) -> Iterator[int]:

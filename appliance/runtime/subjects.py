@@ -32,6 +32,8 @@ log = logging.getLogger(__name__)
 
 # What went wrong, for each part of a feature that this process could not load.
 failures: dict[tuple[str, str], str] = {}
+# Likewise for what loaded, but failed when it was last used.
+faults: dict[tuple[str, object], str] = {}
 
 
 class Part(StrEnum):
@@ -144,7 +146,7 @@ def has_records(name: str) -> bool:
 
 def states(off: Set[str]) -> dict[str, str]:
     """The state of each feature, as far as this process has tried to load it."""
-    failed = {name for name in FEATURES if not has_records(name)} | {name for name, _ in failures}
+    failed = {name for name in FEATURES if not has_records(name)} | {name for name, _ in (*failures, *faults)}
     return {name: OFF if name in off else FAILED if name in failed else ON for name in FEATURES}
 
 
@@ -167,10 +169,30 @@ def attempt(name: str, what: str, load: Callable[[], T]) -> T | None:
     except Exception as error:
         if name not in FEATURES:
             raise
-        if (name, what) not in failures:
-            failures[name, what] = logs.summary(error)
-            log.error("The %s feature could not load its %s: %s", name, what, failures[name, what])
+        note_failure(name, what, error)
         return None
+
+
+def note_failure(name: str, what: str, error: BaseException) -> None:
+    if name in FEATURES and (name, what) not in failures:
+        failures[name, what] = logs.summary(error)
+        log.error("The %s feature could not load its %s: %s", name, what, failures[name, what])
+
+
+def use(name: str, what: object, work: Callable[[], T]) -> T | None:
+    """Do a subject's work. A feature's failure gives None, and is noted until that work next succeeds."""
+    try:
+        result = work()
+    except Exception as error:
+        # A full or busy disk is no fault of the feature's.
+        if name not in FEATURES or isinstance(error, Unavailable):
+            raise
+        if (name, what) not in faults:
+            log.error("The %s feature failed: %s", name, logs.summary(error))
+        faults[name, what] = logs.summary(error)
+        return None
+    faults.pop((name, what), None)
+    return result
 
 
 @cache

@@ -1,11 +1,13 @@
 """The box at a glance."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from appliance.domain.fields import PRESENCES
 from appliance.domain.problems import Problem
-from appliance.runtime import subjects
+from appliance.runtime import doorbell, subjects
 from appliance.runtime.hooks import Hook, Part
 from appliance.runtime.settings import box, features
 from appliance.runtime.stamps import Stamp
@@ -33,11 +35,10 @@ def report(store: Store) -> dict[str, Any]:
         "batteries": [],
         "signals": [],
         "exercise": bool(store.drill),
-        "features": {name: {"state": state} for name, state in feature_states(store).items()},
     }
-    for part in store.offered(PARTS):
-        status |= part(store)
-    return status
+    for part in store.results(PARTS, lambda read: read(store)):
+        status |= part
+    return status | {"features": {name: {"state": state} for name, state in feature_states(store).items()}}
 
 
 def feature_states(store: Store) -> dict[str, str]:
@@ -47,7 +48,27 @@ def feature_states(store: Store) -> dict[str, str]:
     if not stamp.stands():
         subjects.load_features(off)
     stamp.mark(passed=not subjects.failures)
-    return subjects.states(off)
+    elsewhere = {name for path in store.folder.glob("run/*.failed") for name in _published(store, path)}
+    return subjects.states(off) | dict.fromkeys(
+        elsewhere.intersection(subjects.FEATURES) - off, subjects.FAILED
+    )
+
+
+def publish_failures(store: Store, service: str) -> None:
+    """Tell other processes which features have failed in the one that runs this service."""
+    path = store.folder / "run" / f"{service}.failed"
+    failed = sorted({name for name, _ in (*subjects.failures, *subjects.faults)})
+    with suppress(OSError):
+        if not failed:
+            path.unlink(missing_ok=True)
+        elif failed != _published(store, path):
+            path.write_text(" ".join(failed))
+
+
+def _published(store: Store, path: Path) -> list[str]:
+    with suppress(OSError):
+        return path.read_text().split() if doorbell.is_running(store.folder, path.stem) else []
+    return []
 
 
 def unfinished_erasure(store: Store) -> Problem | None:

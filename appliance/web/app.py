@@ -66,13 +66,25 @@ class _Switchboard:
         self._site: Site = first.extensions["site"]
         self._make, self._lock = make, threading.Lock()
         self._contents, self._serve = contents, first.wsgi_app
+        self._first, self._ours = first, set(first.view_functions)
 
     def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         if self._wanted(environ) != self._contents:
             with self._lock:
                 if (wanted := self._wanted(environ)) != self._contents:
-                    self._serve, self._contents = self._make(wanted).wsgi_app, wanted
+                    self._serve, self._contents = self._remade(wanted).wsgi_app, wanted
         return self._serve(environ, start_response)
+
+    def _remade(self, contents: _Contents) -> Flask:
+        """With the settings and the routes that a caller has given the first app since it was made."""
+        app = self._make(contents)
+        app.config.update(self._first.config)
+        known = self._ours | set(app.view_functions)
+        for rule in self._first.url_map.iter_rules():
+            if rule.endpoint not in known:
+                app.url_map.add(rule.empty())
+                app.view_functions[rule.endpoint] = self._first.view_functions[rule.endpoint]
+        return app
 
     def _wanted(self, environ: WSGIEnvironment) -> _Contents:
         whole = self._contents.whole or _is_for_staff_or_api(environ)

@@ -3,11 +3,12 @@
 import errno
 import logging
 
-from flask import Flask, Response, jsonify, make_response, render_template, request
+from flask import Flask, Response, current_app, jsonify, make_response, render_template, request
+from jinja2 import TemplateNotFound, TemplateSyntaxError
 from werkzeug.exceptions import HTTPException
 
 from appliance.domain.problems import N_, Conflict, Problem, Unavailable
-from appliance.runtime import logs
+from appliance.runtime import logs, subjects
 from appliance.web import access
 from appliance.web.language import worded
 
@@ -48,6 +49,11 @@ def _refusal(error: HTTPException) -> Response:
 
 def _crash(error: Exception) -> Response:
     log.error("%s failed: %s", request.endpoint, logs.summary(error))
+    if isinstance(error, TemplateNotFound | TemplateSyntaxError) and request.endpoint:
+        module = current_app.view_functions[request.endpoint].__module__
+        subjects.note_failure(
+            module.removeprefix("appliance.features.").partition(".")[0], "templates", error
+        )
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EROFS, errno.EFBIG):
         return _problem(
             Unavailable("The box cannot write to its disk, which may be full. This was not saved.")

@@ -46,4 +46,4 @@ def now() -> str:
 
 
 def _contents(kind: str) -> Markup:
-    return exercise.bar() + Markup("".join(make(kind) for make in the_store().offered(CONTENTS)))
+    return exercise.bar() + Markup("".join(the_store().results(CONTENTS, lambda make: make(kind))))

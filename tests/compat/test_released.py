@@ -99,6 +99,7 @@ with Store(Path(sys.argv[1])) as store:
     store.settings.update({"refuge.code": "T1"})
     person = intake.add(store, "script", {"name": "Hana Mori"})
     assert people.get(current(store), person) == get(store, person) and not peers.is_hq(store)
+    assert sys.modules["appliance.store"].rooms.capacities(store) == {}
     relief.fill(store)
     assert len(texts.incoming(store)) == 4
     assert len(plugins.gather("appliance.store", "SCHEMA")) == 63 and "hotspot" in ALWAYS_REAL

@@ -18,8 +18,9 @@ from tests.support import drills
 from tests.support.alerts import HERE, cap
 from tests.support.breaking import broken
 from tests.support.living import holds
-from tests.support.processes import Box
+from tests.support.processes import Box, eventually
 from tests.support.relief import put
+from tests.support.web import sign_in, through_http
 
 pytestmark = pytest.mark.slow
 
@@ -169,3 +170,61 @@ def test_a_spare_takes_in_the_rows_and_settings_of_a_feature_that_it_cannot_load
 def test_no_drill_begins_on_a_copy_that_would_lack_tables(box, break_):
     break_("sms")
     assert "did not load: sms" in box.run("drill", "start", "banten", ok=False).stderr
+
+
+def manager_of(box):
+    site = through_http(box.serve().port)
+    with Store(box.folder) as store:
+        return sign_in(site, store, "manager")
+
+
+def test_a_broken_text_service_does_not_stop_the_warnings_services(box, tmp_path):
+    box.run("config", "set", "sms.spool", tmp_path)
+    box.software = broken(tmp_path / "software", "features/sms/services/service.py")
+    box.serve()
+    eventually(lambda: states(box) == {"sms": "failed"})
+    assert box.json("status")["services"]["delivery"]["state"] == "ok"
+
+
+def test_the_whole_roster_is_not_written_in_place_of_a_pfif_file(box, tmp_path):
+    box.software = broken(tmp_path / "software", "features/headquarters/commands/import_pfif.py")
+    assert "did not load: headquarters" in box.run("export", "--output", tmp_path / "x.pfif", ok=False).stderr
+    assert not (tmp_path / "x.pfif").exists()
+    box.run("export", "--output", tmp_path / "x.csv")
+
+
+def test_a_feature_that_fails_as_it_adds_to_the_report_is_named_and_the_stick_is_written(box, tmp_path):
+    with Store(box.folder) as store:
+        intake.add(store, "desk", {"name": "Hana Mori"})
+        put(store, "T1", "rice", 5)
+    box.software = broken(tmp_path / "software")
+    (box.software / "appliance/features/relief/store/rations/sukoharjo.csv").write_text("")
+    (stick := tmp_path / "stick").mkdir()
+    assert "The relief feature failed" in box.run("bundle", "write", stick, "--plain-roster").stderr
+    assert "Hana Mori" in next(stick.glob("*-roster.csv")).read_text()
+    manager = manager_of(box)
+    assert "Not working: Relief" in manager.get("/staff/report").text
+    eventually(lambda: states(box) == {"relief": "failed"})
+
+
+def test_a_warning_is_shown_and_cannot_be_switched_off_though_its_template_and_pages_are_broken(
+    box, tmp_path
+):
+    for key, value in HERE.items():
+        box.run("config", "set", key, value)
+    (tmp_path / "alert.xml").write_bytes(cap(sent=time.time()))
+    box.run("alert", "receive", tmp_path / "alert.xml")
+    box.software = broken(tmp_path / "software", "features/warnings/pages/recipients.py")
+    next(box.software.rglob("public/warnings/strip.html")).write_text("{% if %}")
+    manager = manager_of(box)
+    assert all("Tsunami warning" in manager.client.get(url).text for url in ("/", "/strip?for=gate"))
+    assert (
+        "real warning is in force" in manager.get("/staff/features").press("Stop using it : Warnings").errors
+    )
+
+
+def test_a_drill_stops_when_its_pages_do_not_load(box, tmp_path):
+    box.run("drill", "start", "banten")
+    box.software = broken(tmp_path / "software", "features/drills/pages/readiness.py")
+    assert "This is a drill" not in manager_of(box).get("/staff/").text
+    assert box.json("status")["exercise"] is False

@@ -24,12 +24,12 @@ from appliance.store.box import audit, check
 from appliance.store.engine import current
 from appliance.store.people import erasure, intake
 from appliance.virtual import refuge
-from appliance.web import front
+from appliance.web import access, front
 from appliance.web.app import create_app
 from tests.support import alerts, drills, image
 from tests.support.links import carry
 from tests.support.living import holds
-from tests.support.processes import eventually
+from tests.support.processes import COMMAND, eventually
 from tests.support.relief import put
 from tests.support.web import Visitor, bearer, register, sign_in
 
@@ -233,3 +233,20 @@ print(*{name.split(".")[2] for name in sys.modules if "appliance.features." in n
 """
     done = subprocess.run([sys.executable, "-c", program, store.folder], capture_output=True, text=True)
     assert done.stdout == "sms\n", done.stderr
+
+
+def test_a_route_that_a_program_added_outlasts_a_switch(app, store):
+    app.add_url_rule("/mine", "mine", access.public(lambda: "Mine"))
+    off(store, "sms")
+    assert app.test_client().get("/mine").text == "Mine"
+
+
+@pytest.mark.slow
+def test_a_service_in_a_process_of_its_own_stops_when_its_feature_is_switched_off(box, tmp_path):
+    box.run("config", "set", "sms.spool", tmp_path)
+    with subprocess.Popen([*COMMAND, "--data", box.folder, "serve", "--only", "delivery"]) as alone:
+        box.callback(alone.kill)
+        eventually(lambda: box.json("status")["services"].get("delivery", {}).get("state") == "ok")
+        box.run("config", "set", "features.off", "warnings")
+        assert alone.wait(30) == 0
+    assert box.json("status")["services"] == {}

@@ -21,6 +21,7 @@ from appliance.store.engine.schema import Schema
 from appliance.store.engine.store import CORE
 from appliance.web.public.journey import Link
 from appliance.web.site import AlwaysReal
+from appliance.web.staff import layout
 from appliance.web.staff.box import hotspot, updates
 from appliance.web.staff.layout import Item
 
@@ -90,3 +91,7 @@ def test_the_settings_load_with_the_standard_library_alone():
 def test_no_folder_has_more_than_25_modules():
     folders = [each for top in (PACKAGE, PACKAGE.parent / "tests") for each in top.glob("**")]
     assert [each for each in folders if len(list(each.glob("[!_]*.py"))) > 25] == []
+
+
+def test_every_menu_item_is_in_a_group_that_is_shown():
+    assert {item.group for items in layout.MENU.offered() for item in items} == {layout.MAIN, *layout.GROUPS}

@@ -6,7 +6,7 @@ import click
 from appliance.console.folder import ACTOR, open_store
 from appliance.domain.problems import Problem
 from appliance.formats.roster.writing import MEDIA_TYPES
-from appliance.runtime import files
+from appliance.runtime import files, subjects
 from appliance.store.people import exporting
 
 _FORMATS = [*MEDIA_TYPES, *(each.name for each in exporting.FORMATS.offered())]
@@ -29,6 +29,9 @@ def command(form: str | None, output: Path | None, without_health: bool) -> None
     """
     store = open_store()
     ending = output.suffix.lower().lstrip(".") if output else ""
+    if not form and ending and ending not in _FORMATS and subjects.failures:
+        # Its ending may name a format with fewer people in it than CSV has, from a feature that did not load.
+        raise subjects.not_loaded(*sorted({name for name, _ in subjects.failures}))
     form = form or (ending if ending in _FORMATS else "csv")
     if output is None or str(output) == "-":
         if form == "xlsx" and sys.stdout.isatty():

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 def _records() -> Offers:
     from appliance.features.drills.store import closing, drills, first_report, mode, stage
     from appliance.features.warnings.store import relays
+    from appliance.store.box.switching import OBJECTIONS
     from appliance.store.engine import current, schema
     from appliance.store.people import erasure
     from appliance.store.sync import peers
@@ -22,6 +23,7 @@ def _records() -> Offers:
     yield erasure.AFTER_EVERYONE(closing.end_any)
     yield peers.CONTACT_IN_DRILL(first_report.note)
     yield relays.IN_A_DRILL(stage.real_people)
+    yield OBJECTIONS(mode.objection)
 
 
 def _services() -> Offers:
@@ -44,7 +46,6 @@ def _pages() -> Offers:
     from appliance.features.drills.pages import drill_plans, drill_reports, drills, readiness
     from appliance.web import mounting
     from appliance.web.staff import layout
-    from appliance.web.staff.box import features
 
     yield mounting.STAFF(
         drill_plans.blueprint, drill_reports.blueprint, drills.blueprint, readiness.blueprint
@@ -52,7 +53,6 @@ def _pages() -> Offers:
     yield layout.MENU(drill_plans.MENU, drills.MENU, readiness.MENU)
     yield layout.BANNERS(drills.banner)
     yield layout.PLACES(drill_plans.on_the_map)
-    yield features.OBJECTIONS(drills.objection)
 
 
 def _drill_command() -> "click.Command":

@@ -23,6 +23,7 @@ def _records() -> Offers:
         volunteers,
     )
     from appliance.store.backups import contents
+    from appliance.store.box.switching import OBJECTIONS
     from appliance.store.engine import schema
     from appliance.store.sync import exchange, outbox
 
@@ -39,6 +40,7 @@ def _records() -> Offers:
     yield outbox.DOWNWARD(help_requests.topics_for, incidents.topics_for, notices.topics_for)
     yield exchange.RELAYED(relayed_bundles.collect)
     yield contents.FLEETING_FACTS("neighbours.seen")
+    yield OBJECTIONS(help_requests.objection)
 
 
 def _status() -> Offers:
@@ -95,7 +97,6 @@ def _pages() -> Offers:
     from appliance.web import mounting
     from appliance.web.api import openapi
     from appliance.web.staff import layout, status_lines
-    from appliance.web.staff.box import features
 
     yield mounting.STAFF(
         help_requests.blueprint,
@@ -122,7 +123,6 @@ def _pages() -> Offers:
     yield layout.ENTRIES(help_requests.ENTRIES, notices.ENTRIES, rounds.ENTRIES, volunteers.ENTRIES)
     yield status_lines.SERVICE_NAMES(help_requests.SERVICES, incidents.SERVICES)
     yield layout.PLACES(incidents.on_the_map)
-    yield features.OBJECTIONS(help_requests.objection)
 
 
 def _demo() -> Offers:

@@ -31,6 +31,7 @@ def _records() -> Offers:
         replies,
         switching,
     )
+    from appliance.store.box.switching import OBJECTIONS
     from appliance.store.engine import current, schema
     from appliance.store.engine.store import CATCHING_UP
     from appliance.store.sync import exchange, outbox
@@ -53,6 +54,7 @@ def _records() -> Offers:
     yield current.SHARED_FACTS("relay.")
     yield exchange.AFTER_RECEIVING(hq_warnings.arrived)
     yield CATCHING_UP(hq_warnings.catch_up)
+    yield OBJECTIONS(held_alerts.objection)
 
 
 def _status() -> Offers:
@@ -107,7 +109,6 @@ def _pages() -> Offers:
     from appliance.web import language, mounting
     from appliance.web.api import openapi
     from appliance.web.staff import layout, status_lines
-    from appliance.web.staff.box import features
 
     yield mounting.STAFF(
         feeds.blueprint,
@@ -129,7 +130,6 @@ def _pages() -> Offers:
     yield status_lines.SERVICE_NAMES(feeds.SERVICES, reach.SERVICES, relays.SERVICES)
     yield layout.PLACES(picture.on_the_map)
     yield language.USUAL(held_alerts.languages)
-    yield features.OBJECTIONS(picture.objection)
 
 
 def _demo() -> Offers:

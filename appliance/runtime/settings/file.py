@@ -107,6 +107,12 @@ class Settings:
 
 def named(key: str) -> Setting[Any]:
     if key not in declared():
+        if lost := [
+            name
+            for name in subjects.FEATURES
+            if not subjects.offers(name, Part.SETTINGS) and not subjects.has_records(name)
+        ]:
+            raise subjects.not_loaded(*lost)
         import difflib
 
         near = ", ".join(difflib.get_close_matches(key, declared(), cutoff=0)[:3])

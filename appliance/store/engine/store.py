@@ -40,6 +40,7 @@ ERASURES = (blanking.PERSON_ERASED, blanking.OPERATION_ERASED)
 
 
 T = TypeVar("T")
+R = TypeVar("R")
 
 # For a feature that loads again after a time without it. Its derived tables are already rebuilt.
 CATCHING_UP: Hook[Callable[["Store", Owed], None]] = Hook(Part.RECORDS)
@@ -130,6 +131,10 @@ class Store:
     def offered(self, hook: Hook[T]) -> tuple[T, ...]:
         """What is offered to a hook on this box, where some features may be off."""
         return hook.offered(self.settings[features.OFF])
+
+    def results(self, hook: Hook[T], call: Callable[[T], R]) -> list[R]:
+        """As `Hook.results`, for work that must go on when a feature's share of it fails."""
+        return hook.results(self.settings[features.OFF], call)
 
     @property
     def refuge(self) -> str:

@@ -221,8 +221,7 @@ def _prepare(store: Store) -> None:
         transfers.catch_up(store)
     else:
         refuges.announce(store)
-        for prepare in store.offered(BEFORE_SENDING):
-            prepare(store)
+        store.results(BEFORE_SENDING, lambda prepare: prepare(store))
 
 
 def _receive(store: Store, peer: Peer, parcel: Parcel) -> int:

@@ -66,8 +66,8 @@ def current(store: Store) -> Report:
     needs = [
         (each.item, each.quantity) for each in hq_messages.requests(store, store.refuge) if not each.closed
     ]
-    for shortages in store.offered(SHORTAGES):
-        needs += [(item, quantity) for item, quantity in shortages(store) if item not in dict(needs)]
+    for shortages in store.results(SHORTAGES, lambda find: list(find(store))):
+        needs += [(item, quantity) for item, quantity in shortages if item not in dict(needs)]
     charges = [each.percent for each in supply.current(store).batteries if each.percent is not None]
     numbers = reports.tally(here, needs, max(charges, default=None))
     time, writer = store.now() if store.clock.trusted() else 0, zlib.crc32(store.box.encode()) % 2**16

@@ -1,11 +1,12 @@
 """Text messages as other subjects use them. With no gateway, a text is refused and counts as failed."""
 
 from collections.abc import Callable, Collection
-from functools import cache
+from functools import cache, partial
 from typing import Protocol
 
 from appliance.domain import phone_numbers
 from appliance.domain.problems import Conflict
+from appliance.runtime import subjects
 from appliance.runtime.hooks import Hook, Part
 from appliance.runtime.settings import box
 from appliance.store import Store
@@ -54,7 +55,10 @@ class _NoGateway:
 
 def is_set_up(store: Store) -> bool:
     """Even while text messages are switched off, since texts may be waiting for the modem."""
-    return any(SERVICE in wanted(store) for wanted in services.CONFIGURED.offered_by("sms"))
+    wanted = (
+        subjects.use("sms", SERVICE, partial(find, store)) for find in services.CONFIGURED.offered_by("sms")
+    )
+    return any(SERVICE in (each or ()) for each in wanted)
 
 
 def gateway() -> Gateway:

@@ -171,7 +171,7 @@ def banner() -> Banner | None:
 
 def failed_banner() -> Banner | None:
     """Nobody may go on trusting a feature, such as warnings, that has gone quiet."""
-    states = subjects.states(store.settings[features.OFF]) if subjects.failures else {}
+    states = subjects.states(store.settings[features.OFF]) if subjects.failures or subjects.faults else {}
     if not (failed := [_title(name) for name, state in states.items() if state == subjects.FAILED]):
         return None
     text = _("Not working: %(names)s.", names=", ".join(failed))

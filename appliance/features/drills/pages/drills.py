@@ -7,7 +7,7 @@ from flask import redirect, request, url_for
 from flask.typing import ResponseReturnValue
 
 from appliance.domain.presence import PRESENT
-from appliance.domain.problems import N_, Conflict, Problem
+from appliance.domain.problems import N_, Conflict
 from appliance.domain.roles import EVERYONE, SUPERVISORS
 from appliance.features.drills.pages import drill_words as words
 from appliance.features.drills.rules.rundown import TARGETS, Cue, RunDown
@@ -15,7 +15,6 @@ from appliance.features.drills.store import closing, conducting, drills, measuri
 from appliance.features.drills.store import mode as modes
 from appliance.runtime.settings.kinds import number, whole
 from appliance.store import Store
-from appliance.store.engine import current
 from appliance.store.people import triage
 from appliance.web.access import allow, may, staff
 from appliance.web.forms import Choice, Form, Text
@@ -182,7 +181,3 @@ def banner() -> Banner | None:
     latest = max(reversed(lines), key=lambda each: -1 if each.released is None else each.released)
     said = "" if latest.released is None else words.said(latest.cue.what)
     return Banner(said or _("The drill has begun."), url_for("drills.now"), _("Run-down"))
-
-
-def objection(store: Store) -> Problem | None:
-    return Problem("Finish the last drill first.") if store.fact(current.FACT) else None

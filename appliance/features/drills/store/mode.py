@@ -9,6 +9,7 @@ from appliance.features.drills.store.drills import Drill
 from appliance.features.warnings.rules.alerts import ACTUAL, USUAL_LIFE
 from appliance.features.warnings.rules.warnings import State
 from appliance.features.warnings.store import alert_intake, held_alerts, hq_warnings
+from appliance.runtime import subjects
 from appliance.runtime.settings import features
 from appliance.store import Store
 from appliance.store.engine.current import ENDED, FACT, LOST, WARNED, Mode, announce
@@ -23,6 +24,9 @@ def staged(real: Store, drill: str) -> Mode:
             cause = ENDED
         elif _is_warned(real):
             cause = WARNED
+        elif ("drills", subjects.Part.PAGES) in subjects.failures:
+            # Nobody could end it, and real arrivals would go on being taken for players.
+            cause = LOST
         else:
             return Mode(stage.of(real, drill))
     except Damaged:
@@ -72,6 +76,11 @@ def tidy(real: Store) -> None:
     if stage.any_exist(real):
         with stage.lock(real):
             stage.sweep(real)
+
+
+def objection(store: Store) -> Conflict | None:
+    """Why the feature must not be switched off now."""
+    return Conflict("Finish the last drill first.") if store.fact(FACT) else None
 
 
 def _is_warned(real: Store) -> bool:

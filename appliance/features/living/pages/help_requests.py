@@ -3,7 +3,7 @@
 from flask import Blueprint, request, url_for
 from flask.typing import ResponseReturnValue
 
-from appliance.domain.problems import N_, Problem
+from appliance.domain.problems import N_
 from appliance.domain.roles import EVERYONE
 from appliance.features.living import settings
 from appliance.features.living.pages.public_parts import NEEDS
@@ -16,7 +16,6 @@ from appliance.features.living.store import (
     notices,
     relayed_bundles,
 )
-from appliance.store import Store
 from appliance.store.box import audit, services
 from appliance.store.sync import peers
 from appliance.store.sync.receipts import Receipts
@@ -101,11 +100,3 @@ def _to_do(refuge: str = "") -> str:
 
 
 PANELS: Panels = {"waiting": _to_do, "refuge": _to_do, "situation": _to_do}
-
-
-def objection(store: Store) -> Problem | None:
-    return (
-        Problem("Some calls for help are still open. Deal with them first.")
-        if help_requests.count_open(store)
-        else None
-    )

@@ -8,6 +8,7 @@ from peewee import fn
 
 from appliance.domain.events import Change, Event
 from appliance.domain.mentions import is_named
+from appliance.domain.problems import Conflict
 from appliance.features.living.rules.report_kinds import CLOSED, NEEDS, STAGES, WAITING, BriefCall
 from appliance.store import Store
 from appliance.store.engine.database import Model
@@ -172,6 +173,13 @@ def hear(store: Store, refuge: str, brief: BriefCall) -> None:
         if (known := get(store, topic)) is None or known.stage < brief.stage:
             body = {"need": brief.need, "place": brief.place, "stage": brief.stage}
             store.record(LINK, Change(HEARD, body, topic=topic))
+
+
+def objection(store: Store) -> Conflict | None:
+    """Why the feature must not be switched off now."""
+    return (
+        Conflict("Some calls for help are still open. Deal with them first.") if count_open(store) else None
+    )
 
 
 def _nameless(store: Store, call: HelpRequest) -> str:

@@ -3,11 +3,14 @@
 import io
 
 from flask import Blueprint, Response, abort, render_template, send_file
+from jinja2 import TemplateError
+from markupsafe import Markup
 
 from appliance.features.warnings.rules import warning_text
 from appliance.features.warnings.rules.warning_text import WarningText
 from appliance.features.warnings.rules.warnings import Standing
 from appliance.features.warnings.store import held_alerts
+from appliance.runtime import subjects
 from appliance.runtime.settings import site
 from appliance.web import language, strip
 from appliance.web.access import public
@@ -54,4 +57,10 @@ def in_strip(kind: str) -> str:
     if not (shown := held_alerts.shown(the_store())):
         return ""
     some, more = shown[:MOST_IN_STRIP], len(shown) - MOST_IN_STRIP
-    return render_template("public/warnings/strip.html", warnings=some, more=more, kind=kind)
+    try:
+        return render_template("public/warnings/strip.html", warnings=some, more=more, kind=kind)
+    except (TemplateError, UnicodeError) as error:
+        # A warning must be seen, however plainly.
+        subjects.note_failure("warnings", "strip", error)
+        plain = Markup('<p class="banner urgent" role="alert">{0.label} {0.name} {0.advice}</p>')
+        return "".join(plain.format(notice_of(each)) for each in some)

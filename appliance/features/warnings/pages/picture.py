@@ -24,7 +24,6 @@ from appliance.features.warnings.rules.warnings import (
 from appliance.features.warnings.store import alert_intake, held_alerts, hq_warnings, relays
 from appliance.features.warnings.store.held_alerts import AlertRow
 from appliance.formats import xml_trees
-from appliance.store import Store
 from appliance.web import language, maps
 from appliance.web.access import allow, staff
 from appliance.web.language import _
@@ -237,7 +236,3 @@ def _situation() -> str:
 
 
 PANELS: Panels = {"situation": _situation}
-
-
-def objection(store: Store) -> Problem | None:
-    return Problem("A real warning is in force. Wait until it is over.") if held_alerts.real(store) else None

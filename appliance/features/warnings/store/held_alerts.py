@@ -12,6 +12,7 @@ from weakref import WeakKeyDictionary
 
 import peewee
 
+from appliance.domain.problems import Conflict
 from appliance.features.warnings import settings
 from appliance.features.warnings.formats.alerts import packing
 from appliance.features.warnings.rules import alerts, areas, warnings
@@ -229,6 +230,11 @@ def wake(store: Store) -> None:
         doorbell.ring(store.folder, name)
     if store.fact(engine.FACT):
         engine.announce(store)
+
+
+def objection(store: Store) -> Conflict | None:
+    """Why the feature must not be switched off now."""
+    return Conflict("A real warning is in force. Wait until it is over.") if real(store) else None
 
 
 def _gravity(each: Standing) -> tuple[Any, ...]:
