@@ -2,6 +2,7 @@
 
 import fcntl
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -21,6 +22,13 @@ def replacing(path: Path, mode: int = 0o600) -> Iterator[IO[bytes]]:
     finally:
         aside.unlink(missing_ok=True)
     sync(path.parent)
+
+
+def remove_leftovers(path: Path) -> None:
+    """Remove what `replacing` had written aside when its process was killed."""
+    for each in path.parent.glob(".*"):
+        if re.fullmatch(rf"\.{re.escape(path.name)}\.[0-9a-f]{{8}}", each.name):
+            each.unlink(missing_ok=True)
 
 
 def sync(folder: Path) -> None:

@@ -1,12 +1,13 @@
 """What a running site shares between its requests."""
 
 import copy
+import secrets
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from math import ceil
 from typing import Any, cast
 
-from flask import Blueprint, Flask, current_app, g, has_request_context, request
+from flask import Blueprint, Flask, current_app, g, has_request_context, request, session
 from werkzeug.exceptions import TooManyRequests
 from werkzeug.local import LocalProxy
 
@@ -19,6 +20,8 @@ from appliance.store.engine.database import Damaged
 
 GUESSES = 10
 SECONDS_PER_GUESS = 30
+# Behind a home router a whole gym has one address. It may slip this often at once, and then once a second.
+GUESSES_OF_A_CROWD = 300
 # A stranger may send this many seconds' worth of requests at once.
 BURST_SECONDS = 30
 
@@ -35,6 +38,7 @@ class Site:
         rate = store.settings[settings.REQUESTS]
         self.requests = Limit(rate * BURST_SECONDS, rate, store.clock.monotonic)
         self.guesses = Limit(GUESSES, 1 / SECONDS_PER_GUESS, store.clock.monotonic)
+        self.crowds = Limit(GUESSES_OF_A_CROWD, 1, store.clock.monotonic)
         # For what one subject keeps in memory, under its own name.
         self.kept: dict[str, Any] = {}
         # What was added to the app after it was made, and must be again if it is made anew.
@@ -93,10 +97,22 @@ def address() -> str:
 
 
 @contextmanager
-def guessing(what: Hashable) -> Iterator[None]:
-    """Each attempt that raises counts against this one address, so nobody else is locked out."""
-    key = (what, request.remote_addr)
-    if wait := site.guesses.take(key):
-        raise TooManyRequests(retry_after=ceil(wait))
-    yield
-    site.guesses.give_back(key)
+def guessing(what: Hashable, account: str = "") -> Iterator[None]:
+    """Each attempt that raises counts against this phone, and more lightly against its address.
+
+    A phone is known by a cookie that it gets at its first slip. One that keeps none has its address's limit.
+    """
+    address, phone = (what, request.remote_addr), session.get("slipped") or secrets.token_hex(8)
+    limits: list[tuple[Limit, Hashable]] = [(site.guesses, (address, phone)), (site.crowds, address)]
+    # A password is far easier to guess than a code, so a new cookie must not bring more tries at it.
+    limits += [(site.guesses, (address, "account", account))] if account else []
+    for limit, key in limits:
+        if wait := limit.take(key):
+            raise TooManyRequests(retry_after=ceil(wait))
+    try:
+        yield
+    except Exception:
+        session["slipped"] = phone
+        raise
+    for limit, key in limits:
+        limit.give_back(key)

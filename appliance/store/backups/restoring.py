@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from itertools import islice
 from pathlib import Path
 from typing import IO, NamedTuple
 
@@ -21,13 +20,13 @@ from appliance.store.engine.database import Damaged, Model
 from appliance.store.engine.store import BACKUP_SERVICE, FILE, FORMER, WENT_BACK, Fact
 
 DAMAGE = damage_notice.FACT
+_UNDER_WAY = "restore.under_way"
 # These describe the machine that wrote the backup, not the refuge.
 _OWN_SCHEMAS = ("services", "power")
 _OWN_FACTS = (
     *("place", "box", "operation", "power", "power.request"),
-    *(DAMAGE, WENT_BACK, current.FACT, arrears.FACT, timekeeping.FACT),
+    *(DAMAGE, _UNDER_WAY, WENT_BACK, current.FACT, arrears.FACT, timekeeping.FACT),
 )
-_BATCH = 2000
 
 
 class Unpacked(NamedTuple):
@@ -55,7 +54,9 @@ def unpacked(file: IO[bytes], key: str, folder: Path) -> Iterator[Unpacked]:
 
 
 def is_blank(store: Store) -> bool:
-    return not (store.refuge or accounts.listed(store) or contents.entry_counts(store.db.rows))
+    """A restore that was cut off has left only its settings, and can be run again."""
+    is_set_up = store.refuge and not store.fact(_UNDER_WAY)
+    return not (is_set_up or accounts.listed(store) or contents.entry_counts(store.db.rows))
 
 
 def take_in(store: Store, backup: Unpacked, with_command: bool = False) -> None:
@@ -71,8 +72,10 @@ def take_in(store: Store, backup: Unpacked, with_command: bool = False) -> None:
     if schema.lacking():
         unloaded.check(old.db, store.db)
     # The files go first: until the accounts are in, the first-run page offers to try again.
+    store.set_fact(_UNDER_WAY, True)
     _copy_files(old, store, taking_over, with_command)
     with store.transaction():
+        store.set_fact(_UNDER_WAY, None)
         _not_before(store, backup.label.time)
         is_current = old.operation not in blanking.erased_operations(store.journal)
         former = {*(store.fact(FORMER) or ()), *(old.fact(FORMER) or ())} - {store.box}
@@ -98,8 +101,8 @@ def take_in(store: Store, backup: Unpacked, with_command: bool = False) -> None:
 
 
 def receive(store: Store, entries: Iterable[Entry]) -> int:
-    remaining = iter(entries)
-    return sum(map(store.receive, iter(lambda: list(islice(remaining, _BATCH)), [])))
+    with store.db.in_bulk():
+        return store.receive(entries)
 
 
 def _opened(folder: Path) -> Store:

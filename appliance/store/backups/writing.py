@@ -47,6 +47,7 @@ def note_taken(store: Store, actor: str) -> None:
 def save(store: Store, path: Path, encrypt: bool) -> Label:
     try:
         _check_replaceable(store.real, path)
+        files.remove_leftovers(path)
         with files.replacing(path) as file:
             return write(store, file, encrypt)
     except OSError as error:

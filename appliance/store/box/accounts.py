@@ -62,7 +62,7 @@ def listed(store: Store) -> list[Staff]:
 
 
 def find(store: Store, name: str) -> Staff | None:
-    row = store.db.row(Account.select(Account.name, Account.role).where(Account.key == _key(name)))
+    row = store.db.row(Account.select(Account.name, Account.role).where(Account.key == key_of(name)))
     return Staff(row[0], Role(row[1])) if row else None
 
 
@@ -71,7 +71,7 @@ def create(store: Store, name: str, role: Role, password: str | None) -> Staff:
     with store.transaction():
         if find(store, name):
             raise Conflict("There is already an account with this name.")
-        store.db.insert(Account, key=_key(name), name=name, role=role.value, password=hashed)
+        store.db.insert(Account, key=key_of(name), name=name, role=role.value, password=hashed)
     return Staff(name, role)
 
 
@@ -80,8 +80,8 @@ def set_password(store: Store, name: str, password: str) -> Staff:
     hashed = _hashed(password)
     with store.transaction():
         staff = _require(store, name)
-        store.db.run(Account.update(password=hashed).where(Account.key == _key(name)))
-        store.db.run(Secret.delete().where(Secret.key == _key(name), Secret.kind != TOKEN))
+        store.db.run(Account.update(password=hashed).where(Account.key == key_of(name)))
+        store.db.run(Secret.delete().where(Secret.key == key_of(name), Secret.kind != TOKEN))
     return staff
 
 
@@ -89,9 +89,9 @@ def set_role(store: Store, name: str, role: Role | None) -> None:
     """Change an account's role, or with none remove it. Either takes effect on phones that are signed in."""
     with store.transaction():
         _require(store, name)
-        if role is not Role.MANAGER and _managers(store) == [_key(name)]:
+        if role is not Role.MANAGER and _managers(store) == [key_of(name)]:
             raise Conflict("The box needs one manager with a password. Add another first.")
-        account, held = Account.key == _key(name), (Secret.key == _key(name)) & (Secret.kind != TOKEN)
+        account, held = Account.key == key_of(name), (Secret.key == key_of(name)) & (Secret.kind != TOKEN)
         store.db.run((Account.update(role=role.value) if role else Account.delete()).where(account))
         store.db.run((Secret.update(role=role.value) if role else Secret.delete()).where(held))
 
@@ -99,7 +99,7 @@ def set_role(store: Store, name: str, role: Role | None) -> None:
 def with_password(store: Store, name: str, password: str) -> Staff | None:
     from werkzeug.security import check_password_hash
 
-    hashed = store.db.value(Account.select(Account.password).where(Account.key == _key(name)))
+    hashed = store.db.value(Account.select(Account.password).where(Account.key == key_of(name)))
     # An unknown name takes as long as a wrong password.
     right = check_password_hash(hashed or f"{_METHOD}$salt$", unicodedata.normalize("NFKC", password))
     return find(store, name) if right else None
@@ -110,7 +110,7 @@ def issue(store: Store, kind: str, staff: Staff) -> str:
     with store.transaction():
         if life := _LIFE[kind]:
             store.db.run(Secret.delete().where(Secret.kind == kind, Secret.issued < store.now() - life))
-        row = {"kind": kind, "key": _key(staff.name), "name": staff.name, "role": staff.role.value}
+        row = {"kind": kind, "key": key_of(staff.name), "name": staff.name, "role": staff.role.value}
         store.db.insert(Secret, digest=_digest(secret), issued=store.now(), **row)
     return secret
 
@@ -135,7 +135,7 @@ def tokens(store: Store) -> list[Staff]:
 def revoke_tokens(store: Store, name: str) -> int:
     with store.transaction():
         return int(
-            store.db.run(Secret.delete().where(Secret.kind == TOKEN, Secret.key == _key(name))).rowcount
+            store.db.run(Secret.delete().where(Secret.kind == TOKEN, Secret.key == key_of(name))).rowcount
         )
 
 
@@ -164,7 +164,7 @@ def _managers(store: Store) -> list[str]:
     )
 
 
-def _key(name: str) -> str:
+def key_of(name: str) -> str:
     return "".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 

@@ -56,6 +56,7 @@ _LAST = Statement(_E.select(fn.MAX(_E.seq)).where(_E.box == slot("box")))
 _WRITER = Statement(Writer.select().where(Writer.box == slot("box")))
 _HELD = Statement(_E.select(_E.seq).where(_E.box == slot("box"), among(_E.seq, "numbers")))
 _ABOUT_ALL = Statement(_E.select(*_EVENT).where(among(_E.person, "keys")))
+_COUNT_ABOUT = Statement(_E.select(fn.COUNT(1)).where(among(_E.person, "keys")))
 _HAS = Statement(_E.select(_E.id).where(_E.box == slot("box"), _E.seq == slot("seq")))
 _ABOUT = {
     name: Statement(_E.select(*_EVENT).where(getattr(_E, name) == slot("key")))
@@ -126,6 +127,9 @@ class Journal:
         for row in self._db.rows(_ABOUT_ALL, keys=list(people)):
             found[row[5]].append(_event(*row))
         return found
+
+    def count_about(self, people: Sequence[str]) -> int:
+        return int(self._db.value(_COUNT_ABOUT, keys=list(people)))
 
     def about_topic(self, topic: str) -> list[Event]:
         return in_order(_event(*row) for row in self._db.rows(_ABOUT["topic"], key=topic))

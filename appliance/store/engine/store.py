@@ -1,10 +1,12 @@
 """One box's data folder, and the only way in which shared data changes."""
 
 import json
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager, suppress
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
@@ -35,6 +37,7 @@ FORMER = "former_boxes"
 WENT_BACK = "went_back"
 # The fact that names a drill whose copy was made before an erasure.
 DRILL_IS_STALE = "drill.stale"
+_BATCH = 5000
 BACKUP_SERVICE = "backup"
 ERASURES = (blanking.PERSON_ERASED, blanking.OPERATION_ERASED)
 
@@ -63,6 +66,26 @@ def open_database(folder: Path, url: str) -> Database:
     from appliance.store.engine.postgresql import Postgresql
 
     return Postgresql(url)
+
+
+@dataclass(eq=False, repr=False)
+class _Reach:
+    """What some new entries touch. It stays small, however many they are."""
+
+    people: set[str] = field(default_factory=set)
+    topics: set[str] = field(default_factory=set)
+    boxes: set[str] = field(default_factory=set)
+    kinds: set[str] = field(default_factory=set)
+    operations: set[str] = field(default_factory=set)
+
+    def add(self, new: Iterable[Entry]) -> Self:
+        for entry in new:
+            self.people.update(filter(None, [entry.person]))
+            self.topics.update(filter(None, [entry.topic]))
+            self.boxes.add(entry.box)
+            self.kinds.add(entry.kind)
+            self.operations.add(entry.operation)
+        return self
 
 
 class Store:
@@ -184,20 +207,23 @@ class Store:
                 written.append(Entry(self.box, seq, now, actor, change.kind, *envelope, body))
             self.journal.add_all(written)
             far_reaching = any(change.topic in (blanking.TOPIC, retiming.TOPIC) for change in changes)
-            self._settle(written, thoroughly=far_reaching)
+            self._settle(_Reach().add(written), thoroughly=far_reaching)
             if written and not self.drill:
                 self.db.after_commit(partial(high_water.note, self.folder, self.box, written[-1].seq))
         return written
 
     def receive(self, arriving: Iterable[Entry]) -> int:
         """Take in entries from elsewhere, in any order, all or none. Gives how many were new."""
+        remaining, reach, count = iter(arriving), _Reach(), 0
         with self.transaction():
-            checked = list(arriving)
-            for entry in checked:
-                entries.verify(entry)
-            self.journal.add_all(new := self.journal.lacking(checked))
-            self._settle(new, thoroughly=True)
-        return len(new)
+            # Each person is worked out once, at the end, however many batches have entries about them.
+            while batch := list(islice(remaining, _BATCH)):
+                for entry in batch:
+                    entries.verify(entry)
+                self.journal.add_all(new := self.journal.lacking(batch))
+                reach, count = reach.add(new), count + len(new)
+            self._settle(reach, thoroughly=True)
+        return count
 
     def owe(self, more: Owed) -> None:
         """Note, for each feature that did not load, what this transaction could not do to its tables."""
@@ -234,22 +260,20 @@ class Store:
             operation = self.db.value(living.order_by(EntryRow.id).limit(1))
         return person, topic, self.operation if operation is None else operation, entries.encode(seen)
 
-    def _settle(self, new: Sequence[Entry], thoroughly: bool) -> None:
+    def _settle(self, new: _Reach, thoroughly: bool) -> None:
         """`thoroughly` also looks for entries that an erasure or a clock correction reaches."""
-        touched = [
-            ({entry.person for entry in new if entry.person}, {entry.topic for entry in new if entry.topic})
-        ]
+        touched = [(new.people, new.topics)]
         if thoroughly:
-            touched += [retiming.retime(self.db, self.journal, each) for each in {entry.box for entry in new}]
+            touched += [retiming.retime(self.db, self.journal, each) for each in new.boxes]
             erased = blanking.erased_operations(self.journal)
             # This reads the whole journal, so it waits for a reason.
-            if any(entry.kind == blanking.OPERATION_ERASED or entry.operation in erased for entry in new):
+            if blanking.OPERATION_ERASED in new.kinds or new.operations & erased:
                 touched.append(blanking.blank(self.db, self.journal, blanking.of_operations(erased)))
             if self.operation in erased:
                 self._begin_operation()
         people, topics = zip(*touched, strict=True)
         self.tables.refresh(set().union(*people), set().union(*topics))
-        if erasing := any(entry.kind in ERASURES for entry in new):
+        if erasing := not new.kinds.isdisjoint(ERASURES):
             self.db.after_commit(self._after_erasure)
             if not self.drill and (drill := self.fact("drill")):
                 self.set_fact(DRILL_IS_STALE, drill["id"])

@@ -5,7 +5,7 @@ entries arrive cannot matter.
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -21,6 +21,7 @@ Row = tuple[type[Model], Mapping[str, Any]]
 T = TypeVar("T")
 
 _BATCH = 500
+_MOST_EVENTS = 20_000
 # Entries that reach beyond their own record's rows.
 _FAR = frozenset({people.MERGED, people.UNDONE, blanking.PERSON_ERASED})
 
@@ -36,7 +37,7 @@ class Tables:
 
     def refresh(self, person_ids: Iterable[str], topics: Iterable[str]) -> None:
         stale = set(topics)
-        for batch in _batches(sorted(person_ids)):
+        for batch in self._light_batches(sorted(person_ids), lambda person: [person]):
             for person in self._refresh_plain(batch):
                 stale |= self._refresh_person(person)
         for topic in stale:
@@ -57,13 +58,22 @@ class Tables:
         joined = sorted({each for pair in merges.links(joins) for each in pair})
         for some in _batches(joined):
             joins += self._journal.events(EntryRow.kind == people.ADDED, EntryRow.person.in_(some))
-        for batch in _batches(sorted(merges.groups(person_ids, merges.links(joins)), key=min)):
+        for batch in self._light_batches(
+            sorted(merges.groups(person_ids, merges.links(joins)), key=min), list
+        ):
             found = self._journal.about_people([each for ids in batch for each in ids])
             for ids in batch:
                 events = in_order(event for each in ids for event in merges.standing(found[each]))
                 yield from self._person_rows(ids, events)
         for topic in topics:
             yield from self._topic_rows(topic)
+
+    def _light_batches(self, people: Sequence[T], ids_of: Callable[[T], list[str]]) -> Iterator[list[T]]:
+        """Batches whose events fit in memory together, though each person may have months of them."""
+        for batch in _batches(people):
+            ids = [each for person in batch for each in ids_of(person)]
+            parts = -(-self._journal.count_about(ids) // _MOST_EVENTS) if len(batch) > 1 else 1
+            yield from _batches(batch, -(-len(batch) // max(1, parts)))
 
     def _refresh_plain(self, ids: list[str]) -> list[str]:
         """Nearly everyone is one record, and can be done in bulk. Gives the rest."""

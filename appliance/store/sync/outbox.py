@@ -52,7 +52,10 @@ def held(store: Store, peer: Peer) -> Holdings:
 
 
 def count(store: Store, peer: Peer) -> int:
-    return len(_waiting(store, peer))
+    if store.is_hq:
+        return len(_waiting(store, peer))
+    # A refuge sends just the gaps in the receipt, which the index can count.
+    return sum(store.db.value(E.select(fn.COUNT(1)).where(gap)) for gap in _wanted(store, peer))
 
 
 def batches(store: Store, peer: Peer, size: Size, by_urgency: bool = True) -> Iterator[list[Entry]]:

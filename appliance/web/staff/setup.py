@@ -155,7 +155,7 @@ def _restore_last(form: Form) -> ResponseReturnValue:
     if not isinstance(form, SignInForm):
         damage.restore_last(the_store())
         return _restored()
-    with guessing("password"):
+    with guessing("password", accounts.key_of(form.name.value)):
         damage.restore_last(the_store(), partial(_admit, form.name.value, form.password.value))
     who = accounts.find(store, form.name.value)
     return signed_in(who) if who else _restored()

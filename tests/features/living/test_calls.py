@@ -8,7 +8,7 @@ from appliance.store.people import erasure, intake, roster
 from appliance.store.sync import exchange, hq_messages, outbox, reports
 from tests.support.links import Air, as_peer, carry
 from tests.support.living import holds
-from tests.support.web import register
+from tests.support.web import Visitor, register
 
 
 @pytest.fixture
@@ -104,3 +104,10 @@ def test_a_box_that_nobody_accepted_puts_no_call_on_headquarters_screens(town, h
     help_requests.call(stranger, "medical", "Gym")
     assert not Air(hq).caller(stranger).send_report()
     assert (help_requests.listed(hq), len(list(help_requests.to_air(stranger)))) == ([], 1)
+
+
+def test_the_thirtieth_call_from_one_address_is_taken(app, store):
+    for number in range(30):
+        page = Visitor(app, cookies=False).get("/help").press("Send", need="medical", place=f"Mat {number}")
+        assert not page.errors
+    assert help_requests.count_open(store) == 30

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from appliance.domain import people as rules
 from appliance.domain.problems import Problem
 from appliance.domain.roles import Role
 from appliance.formats import backups, recovery_keys
@@ -266,3 +267,36 @@ def test_a_backup_made_while_the_settings_are_damaged_can_be_restored(store, spa
     store.settings.path.write_text('{"refuge.code": "T')
     restore(spare, saved(store))
     assert (spare.refuge, names(spare)) == ("T1", ["Aya"])
+
+
+def test_a_restore_that_was_cut_off_can_be_run_again(store, spare, monkeypatch):
+    add(store)
+    data = saved(store)
+    with monkeypatch.context() as patch:
+        patch.setattr(restoring, "receive", lambda *_: 1 / 0)
+        with pytest.raises(ZeroDivisionError):
+            restore(spare, data)
+    assert (spare.refuge, restoring.is_blank(spare)) == ("T1", True)
+    restore(spare, data)
+    assert (names(spare), restoring.is_blank(spare)) == (["Aya"], False)
+
+
+def test_what_a_killed_backup_left_goes_with_the_next_one(store):
+    (left := store.folder.parent / ".saved.backup.0a1b2c3d").write_text("Aya")
+    (other := store.folder.parent / ".saved.backup.notes").write_text("Not ours")
+    saved(store)
+    assert (left.exists(), other.exists()) == (False, True)
+
+
+def test_a_restore_works_each_person_out_once(store, spare, monkeypatch):
+    monkeypatch.setattr("appliance.store.engine.store._BATCH", 3)
+    monkeypatch.setattr("appliance.store.engine.tables._MOST_EVENTS", 10)
+    people = [add(store, name) for name in "ABC"]
+    for room in "12345":
+        for person in people:
+            intake.update(store, "a", person, {"room": room})
+    data, folded, fold = saved(store), [], rules.fold
+    monkeypatch.setattr(rules, "fold", lambda person, events: folded.append(person) or fold(person, events))
+    restore(spare, data)
+    assert sorted(folded) == sorted(people)
+    assert ([each["room"] for each in roster.everyone(spare)], check.faults(spare)) == (["5"] * 3, [])

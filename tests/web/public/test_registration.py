@@ -292,3 +292,15 @@ def test_someone_orange_is_queued_though_nobody_has_opened_the_refuge(phone, med
     assert "Hana Mori" in medic.get("/staff/queue").text
     clock.advance(2 * DAY)
     assert "Hana Mori" not in medic.get("/staff/queue").text
+
+
+def test_other_peoples_slips_at_one_address_do_not_block_a_right_code(app, phone):
+    code = code_on(register(phone))
+    for number in range(40):
+        assert "not known" in Visitor(app).get("/code").press("Continue", code=f"AAAAAAA{number:02}").errors
+    assert Visitor(app).get("/code").press("Continue", code=code).title == "You are registered"
+
+
+def test_a_guesser_who_keeps_no_cookie_meets_the_limit_of_the_address(phone):
+    answers = [phone.client.post("/code", data={"code": f"AAAAAA{n:03}"}).text for n in range(301)]
+    assert ["Too many tries" in each for each in answers[-2:]] == [False, True]

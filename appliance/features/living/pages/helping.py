@@ -67,7 +67,6 @@ def ask() -> ResponseReturnValue:
     form.offer_members()
     if form.accepted():
         with form.catching():
-            count_against_limit("call")
             said = {name: form.values()[name] for name in ("need", "place", "text")}
             return go("helping.asked", call=help_requests.call(the_store(), **said, **form.writer()))
     return living_page("help", form=form)

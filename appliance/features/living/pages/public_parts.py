@@ -47,7 +47,7 @@ CATEGORIES = {
     "other": N_("Other"),
 }
 # From one address: so many at once, then one in so many seconds. A shared tablet is one address.
-LIMITS = {"post": (5, 60), "call": (10, 10), "incident": (5, 60)}
+LIMITS = {"post": (5, 60), "incident": (5, 60)}
 
 short_text = partial(read_text, most=60)
 

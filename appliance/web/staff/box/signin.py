@@ -34,7 +34,7 @@ def sign_in() -> ResponseReturnValue:
         return redirect(url_for("setup.first_run"), 303)
     form = SignInForm.shown()
     if form.accepted():
-        with form.catching(), guessing("password"):
+        with form.catching(), guessing("password", accounts.key_of(form.name.value)):
             who = accounts.with_password(store, form.name.value, form.password.value)
             if who is None:
                 raise Problem("The name or the password is wrong.")

@@ -4,6 +4,7 @@ from appliance.domain.roles import Role
 from appliance.runtime.settings import box
 from appliance.store import Store
 from appliance.store.box import accounts, setup
+from appliance.web import site
 from appliance.web.app import create_app
 from tests.support.clock import DAY
 from tests.support.web import Visitor
@@ -108,3 +109,16 @@ def test_settings_reach_the_poster(manager):
         True,
         2,
     )
+
+
+@pytest.mark.slow
+def test_at_one_address_slips_block_only_their_own_account(app, aya, store):
+    accounts.create(store, "Budi", Role.DESK, "long enough")
+
+    def attempt(name, password):
+        return Visitor(app).get("/staff/").press("Sign in", name=name, password=password)
+
+    for number in range(site.GUESSES):
+        assert "is wrong" in attempt(("Aya", "AYA ")[number % 2], "wrong").errors
+    assert "Too many tries" in attempt("aya", "wrong").errors
+    assert attempt("Budi", "long enough").title == "Overview"
