@@ -36,3 +36,7 @@ def excerpt(value: object, most: int = 40) -> str:
     """Enough of a bad value to find it again, on one line."""
     text = " ".join(str(value)[:200].encode(errors="replace").decode().split())
     return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def out_of_memory() -> Unavailable:
+    return Unavailable("The box is short of memory, so this was not done. Try again in a minute.")

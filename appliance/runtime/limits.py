@@ -1,10 +1,30 @@
-"""Rate limits that slow one sender down without touching anyone else."""
+"""Rate limits that slow one sender down without touching anyone else, and turns at heavy work."""
 
 import threading
 from collections import OrderedDict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager, suppress
 
 _REMEMBERED = 10_000
+_heavy = threading.RLock()
+
+
+@contextmanager
+def heavy_work() -> Iterator[None]:
+    """Work that needs much memory runs one piece at a time in a process, so that the peaks do not add up."""
+    with _heavy:
+        try:
+            yield
+        finally:
+            release_memory()
+
+
+def release_memory() -> None:
+    """glibc keeps what a thread has freed for that thread alone, unless it is told to let go."""
+    import ctypes
+
+    with suppress(OSError, AttributeError):
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 class Limit:

@@ -10,7 +10,7 @@ from urllib.parse import urlsplit
 from flask import current_app, g, redirect, request, url_for
 from flask.typing import ResponseReturnValue
 from werkzeug.datastructures import WWWAuthenticate
-from werkzeug.exceptions import Forbidden, TooManyRequests, Unauthorized
+from werkzeug.exceptions import Forbidden, RequestEntityTooLarge, TooManyRequests, Unauthorized
 
 from appliance.domain.problems import Problem
 from appliance.domain.roles import ANY_ACCOUNT, Role
@@ -18,12 +18,16 @@ from appliance.runtime.hooks import Hook, Part
 from appliance.store import Store
 from appliance.store.box import accounts
 from appliance.store.box.accounts import Staff
+from appliance.web import demands
+from appliance.web.demands import NoRoom
 from appliance.web.site import is_always_real, mode, site, the_store
 
 COOKIE = "refuge_login"
 PUBLIC = "public"
-MAX_FORM = 256 * 1024
-MAX_UPLOAD = 32 * 2**20
+MAX_FORM, MAX_UPLOAD = demands.MAX_FORM, demands.MAX_UPLOAD
+# Where the server says, by one of these statuses, why it did not take a request's body in.
+UNREAD, TOO_LARGE, NO_ROOM = "refuge.unread", 413, 507
+_MOST_PARTS = 200
 
 # Whether the town has chosen to let anyone use the routes marked `open_data`.
 PUBLISHING: Hook[Callable[[Store], bool]] = Hook(Part.PAGES)
@@ -37,9 +41,11 @@ def public(view: View) -> View:
 
 
 def allow(roles: Collection[Role], uploads: bool = False) -> Callable[[View], View]:
+    """`uploads` is short for `demands.upload()`."""
+
     def mark(view: View) -> View:
-        view.__dict__.update(access=roles, uploads=uploads)
-        return view
+        view.__dict__["access"] = roles
+        return demands.upload()(view) if uploads else view
 
     return mark
 
@@ -75,17 +81,28 @@ def csrf_token() -> str:
     return own + mode().store.drill
 
 
+def demand() -> demands.Demand:
+    return demands.of(current_app.view_functions.get(request.endpoint or ""), request.method)
+
+
+def may_upload() -> bool:
+    """Whether this request's sender may use the room that its route has for files."""
+    g.staff, when = _identify(), demand().when
+    return may(request.endpoint or "") and (when is None or when(the_store()))
+
+
 def guard() -> ResponseReturnValue | None:
     g.staff = who = _identify()
-    if who is None and (wait := site.requests.take(request.remote_addr)):
+    if who is None and not _is_a_call() and (wait := site.requests.take(request.remote_addr)):
         raise TooManyRequests(retry_after=ceil(wait))
     if request.endpoint is None:
         return None
     rule = rule_of(request.endpoint)
-    writing = request.method not in ("GET", "HEAD", "OPTIONS")
+    writing = request.method not in demands.READING_METHODS
     if writing and request.path.startswith("/staff/") and not _from_this_site():
         raise Forbidden
     if rule == PUBLIC:
+        _limit_body()
         return None
     if who is None and _is_open_data():
         if any(is_open(the_store()) for is_open in the_store().offered(PUBLISHING)):
@@ -99,11 +116,28 @@ def guard() -> ResponseReturnValue | None:
         )
     if who.role not in rule:
         raise Forbidden
-    if getattr(current_app.view_functions[request.endpoint], "uploads", False):
-        request.max_content_length = MAX_UPLOAD + MAX_FORM
+    _limit_body()
     if writing and not is_api() and not _has_csrf_token():
         raise Problem("This page was out of date, so nothing was saved. Go back, reload it and try again.")
     return None
+
+
+def _is_a_call() -> bool:
+    """The form that calls for help, or the sending of it."""
+    return (
+        demands.of(current_app.view_functions.get(request.endpoint or ""), "POST").lane is demands.Lane.CALLS
+    )
+
+
+def _limit_body() -> None:
+    asked = demand()
+    if asked.most and asked is not demands.FOREIGN and (asked.when is None or asked.when(the_store())):
+        request.max_content_length = asked.limit(request.path, request.content_type or "")
+        request.max_form_parts = _MOST_PARTS
+    if (unread := request.environ.get(UNREAD)) == NO_ROOM:
+        raise NoRoom
+    if unread:
+        raise RequestEntityTooLarge
 
 
 def _is_open_data() -> bool:

@@ -17,6 +17,7 @@ from appliance.domain import ids
 from appliance.runtime.settings import box, features
 from appliance.store import Store
 from appliance.web import access, assets, errors, exercise, labels, language, maps, mounting, qr, strip
+from appliance.web.serving.spool import SpoolingRequest
 from appliance.web.site import Site
 from appliance.web.staff import layout, words
 
@@ -65,15 +66,20 @@ class _Switchboard:
     def __init__(self, first: Flask, contents: _Contents, make: Callable[[_Contents], Flask]) -> None:
         self._site: Site = first.extensions["site"]
         self._make, self._lock = make, threading.Lock()
-        self._contents, self._serve = contents, first.wsgi_app
+        self._contents, self._app, self._serve = contents, first, first.wsgi_app
         self._first, self._ours = first, set(first.view_functions)
 
     def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        self.app_for(environ)
+        return self._serve(environ, start_response)
+
+    def app_for(self, environ: WSGIEnvironment) -> Flask:
         if self._wanted(environ) != self._contents:
             with self._lock:
                 if (wanted := self._wanted(environ)) != self._contents:
-                    self._serve, self._contents = self._remade(wanted).wsgi_app, wanted
-        return self._serve(environ, start_response)
+                    app = self._remade(wanted)
+                    self._app, self._serve, self._contents = app, app.wsgi_app, wanted
+        return self._app
 
     def _remade(self, contents: _Contents) -> Flask:
         """With the settings and the routes that a caller has given the first app since it was made."""
@@ -100,7 +106,8 @@ def create_app(
     """
     make = partial(_assemble, Site(store, demo), _note_key(store), list(extras))
     app = make(contents := _Contents(store.settings[features.OFF], whole=not public_first))
-    app.wsgi_app = _Switchboard(app, contents, make)  # type: ignore[method-assign]
+    app.extensions["switchboard"] = board = _Switchboard(app, contents, make)
+    app.wsgi_app = board  # type: ignore[method-assign]
     return app
 
 
@@ -111,7 +118,7 @@ def _is_for_staff_or_api(environ: WSGIEnvironment) -> bool:
 
 def _assemble(site: Site, key: str, extras: Iterable[Blueprint], contents: _Contents) -> Flask:
     app = Flask(__name__, static_folder=None)
-    app.url_rule_class = _Route
+    app.url_rule_class, app.request_class = _Route, SpoolingRequest
     app.jinja_loader = FileSystemLoader(mounting.folders("templates"))
     app.extensions["site"] = site
     app.config.update(
@@ -119,6 +126,8 @@ def _assemble(site: Site, key: str, extras: Iterable[Blueprint], contents: _Cont
         SESSION_COOKIE_NAME="refuge_note",
         SESSION_COOKIE_SAMESITE="Lax",
         MAX_CONTENT_LENGTH=access.MAX_FORM,
+        # Werkzeug keeps a form's fields in memory, even where its files may be of any size.
+        MAX_FORM_MEMORY_SIZE=access.MAX_FORM,
     )
     app.json = _Json(app)
     app.before_request(access.guard)

@@ -7,9 +7,10 @@ from flask import Flask, Response, current_app, jsonify, make_response, render_t
 from jinja2 import TemplateNotFound, TemplateSyntaxError
 from werkzeug.exceptions import HTTPException
 
-from appliance.domain.problems import N_, Conflict, Problem, Unavailable
+from appliance.domain.problems import N_, Conflict, Problem, Unavailable, out_of_memory
 from appliance.runtime import logs, subjects
-from appliance.web import access
+from appliance.web import access, demands
+from appliance.web.demands import NoRoom
 from appliance.web.language import worded
 
 log = logging.getLogger(__name__)
@@ -27,6 +28,8 @@ _BY_STATUS = {
 
 def install(app: Flask) -> None:
     app.register_error_handler(Problem, _problem)
+    app.register_error_handler(NoRoom, _no_room)
+    app.register_error_handler(MemoryError, _no_memory)
     app.register_error_handler(HTTPException, _refusal)
     app.register_error_handler(Exception, _crash)
 
@@ -36,9 +39,20 @@ def _problem(problem: Problem) -> Response:
     return answer(problem, status)
 
 
+def _no_room(_: NoRoom) -> Response:
+    return answer(Problem("The box's disk has no room for this file. Nothing was saved."), access.NO_ROOM)
+
+
+def _no_memory(_: MemoryError) -> Response:
+    log.error("%s ran out of memory", request.endpoint)
+    return _problem(out_of_memory())
+
+
 def _refusal(error: HTTPException) -> Response:
-    status, limit = error.code or 400, min(request.max_content_length or 0, access.MAX_UPLOAD)
-    most = f"{limit >> 20} MiB" if limit >> 20 else f"{limit >> 10} KiB"
+    status, limit = error.code or 400, request.max_content_length or 0
+    # Where a route takes any size, only a form's fields can be too large.
+    limit = access.MAX_FORM if limit >= demands.ANY_SIZE else min(limit, access.demand().most or limit)
+    most = demands.size_in_words(limit)
     problem = Problem(
         _BY_STATUS.get(status, _UNREADABLE), most=most, seconds=getattr(error, "retry_after", 0)
     )

@@ -1,25 +1,32 @@
 """The site under waitress, set up for a gym full of phones that keep their connections open."""
 
 import errno
+import heapq
 import resource
 import socket
+import tempfile
 import threading
 import time
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from functools import partial
+from pathlib import Path
+from typing import Any
 
 from flask import Flask
 from waitress import wasyncore
-from waitress.channel import HTTPChannel
 from waitress.server import create_server
 
 from appliance.domain.problems import Problem
 from appliance.runtime.supervisor import OK, Life
-from appliance.web import access
+from appliance.store.box import disk
+from appliance.web.demands import ANY_SIZE, Lane
+from appliance.web.serving import lanes, terms
+from appliance.web.serving.connections import Connection
+from appliance.web.serving.spool import Room
 
 CONNECTIONS = 4000
-# More only take the GIL from each other, and lengthen a crowd's wait.
-THREADS = 4
+THREADS = lanes.THREADS
+# So many connections are kept free, by closing those that have been silent longest.
+KEPT_FREE = 50
 IDLE_SECONDS = 60
 PULSE_SECONDS = 10
 # Rate limits go by the caller's address, so only a proxy on this machine may say what that is.
@@ -29,25 +36,12 @@ _PROXY: dict[str, Any] = {
 }
 
 
-class _Errand(NamedTuple):
-    """What waitress's worker threads take from their queue, if it is not a request."""
-
-    service: Callable[[], None]
-    cancel: Callable[[], object] = bool
-
-
-class _Channel(HTTPChannel):
-    def handle_write(self) -> None:
-        """Waitress spins while a worker is sending, and on a second core keeps the GIL from that worker."""
-        with self.outbuf_lock:
-            super().handle_write()
-
-
 class Server:
     """Takes the port at once, so that a clash is reported before anything else starts."""
 
     def __init__(self, app: Flask, host: str, port: int, behind_proxy: bool = False) -> None:
         self._channels: dict[int, Any] = {}
+        self._lanes = lanes.Lanes()
         listener = _listen(host, port)
         self.port: int = listener.getsockname()[1]
         server: Any = create_server(
@@ -55,16 +49,21 @@ class Server:
             map=self._channels,
             sockets=[listener],
             ident="refuge",
-            threads=THREADS,
+            _dispatcher=self._lanes,  # type: ignore[arg-type]
             connection_limit=_most_connections(),
             channel_timeout=IDLE_SECONDS,
-            # Somewhat over the site's own limit, whose refusal is a translated page.
-            max_request_body_size=2 * access.MAX_UPLOAD,
+            # Each route has its own limit, whose refusal is a translated page.
+            max_request_body_size=2 * ANY_SIZE,
+            recv_bytes=64 * 1024,
             max_request_header_size=32 * 1024,
             log_socket_errors=False,
             **(_PROXY if behind_proxy else {}),
         )
-        server.channel_class = _Channel
+        site = app.extensions.get("site")
+        folder = site.store.folder if site else Path(tempfile.gettempdir())
+        server.channel_class, server.judge = Connection, partial(terms.decide, app)
+        # By whether anyone may send the body. Strangers never take the disk that registration needs.
+        server.rooms = {False: Room(folder, disk.HEADROOM), True: Room(folder, disk.LOW)}
         self._server = server
 
     def run(self, life: Life) -> None:
@@ -74,13 +73,21 @@ class Server:
         while not life.stopping.is_set():
             if time.monotonic() >= due:
                 # It comes through only while both this loop and a worker are free.
-                self._server.task_dispatcher.add_task(_Errand(life.pulse))
+                self._lanes.add(Lane.READING, lanes.Errand(life.pulse))
                 due = time.monotonic() + PULSE_SECONDS
             # `select` fails beyond 1,024 descriptors; `poll` does not.
             wasyncore.loop(timeout=PULSE_SECONDS, map=self._channels, use_poll=True, count=1)
+            self._make_room()
         waker.join()
-        self._server.task_dispatcher.shutdown(timeout=3)
+        self._lanes.shutdown(timeout=3)
         wasyncore.close_all(self._channels)
+
+    def _make_room(self) -> None:
+        """Phones that hold a connection and say nothing must not keep out a call for help."""
+        if len(self._channels) > self._server.adj.connection_limit - KEPT_FREE:
+            idle = (each for each in self._server.active_channels.values() if not each.requests)
+            for each in heapq.nsmallest(KEPT_FREE, idle, key=lambda each: each.last_activity):
+                each.handle_close()
 
     def _wake_when_stopping(self, life: Life) -> None:
         life.stopping.wait()
@@ -98,8 +105,10 @@ def _listen(host: str, port: int) -> socket.socket:
 
 def _most_connections() -> int:
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    wanted = CONNECTIONS * 2 if hard == resource.RLIM_INFINITY else min(hard, CONNECTIONS * 2)
+    # Each may have a file for its body.
+    needed = CONNECTIONS * 2 + 200
+    wanted = needed if hard == resource.RLIM_INFINITY else min(hard, needed)
     if 0 <= soft < wanted:
         resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
     # The store and the devices need descriptors too.
-    return min(CONNECTIONS, wanted - 100)
+    return min(CONNECTIONS, (wanted - 200) // 2)

@@ -4,6 +4,7 @@ import hashlib
 import os
 import socket
 import ssl
+from contextlib import nullcontext
 
 import pytest
 
@@ -60,3 +61,16 @@ def test_the_watchdog_misses_only_a_loop_that_has_stopped_turning(tmp_path):
     life.rest(0)
     assert life.is_alive()
     life.close()
+
+
+@pytest.mark.parametrize("behind_nginx", [False, True])
+def test_a_browser_shows_why_a_huge_photo_was_refused(places, box, device, tmp_path, behind_nginx):
+    with (photo := tmp_path / "film.jpg").open("wb") as file:
+        file.truncate(90 * 2**20)
+    server = box.serve("--only", "web", *["--behind-proxy"] * behind_nginx)
+    with image.nginx(places, server.port) if behind_nginx else nullcontext({80: server.port}) as ports:
+        phone = device(java_script_enabled=False)
+        phone.goto(f"http://127.0.0.1:{ports[80]}/report?lang=en")
+        phone.set_input_files("#photo", photo)
+        phone.click("main form button")
+        assert "This is too large. The limit is 12 MiB." in phone.inner_text("main")

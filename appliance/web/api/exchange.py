@@ -5,6 +5,7 @@ from flask import Response, request
 from appliance.domain.problems import Conflict
 from appliance.formats import bundles
 from appliance.store.sync import exchange, peers
+from appliance.web import demands
 from appliance.web.access import public
 from appliance.web.api.bodies import content
 from appliance.web.site import AlwaysReal, the_store
@@ -16,11 +17,11 @@ _BUNDLE = "application/octet-stream"
 
 @blueprint.post("/exchange")
 @public
+@demands.upload(exchange.MOST_OVER_A_NETWORK, light=demands.MAX_FORM)
 def swap() -> Response:
     store = the_store()
     if not store.is_hq:
         raise Conflict("This box is not headquarters.")
-    request.max_content_length = exchange.MOST_OVER_A_NETWORK
     store = exchange.store_for(store, bundles.is_of_drill(request.get_data()))
     taken = exchange.take(store, request.get_data(), exchange.NETWORK)
     peer = taken.sender

@@ -15,7 +15,7 @@ from appliance.runtime.supervisor import OK
 from appliance.store.gate import readers, screens, taps
 from appliance.store.gate.screens import Screen
 from appliance.store.gate.verdicts import Door
-from appliance.web import errors, language
+from appliance.web import demands, errors, language
 from appliance.web.access import public
 from appliance.web.site import site, the_store
 
@@ -59,6 +59,7 @@ FACES = {
 
 @blueprint.route("/gate", methods=["GET", "POST"])
 @public
+@demands.queued(demands.Lane.TAPS)
 def show() -> ResponseReturnValue:
     if (screen := _this_screen()) is None:
         return errors.answer(Problem("This device is not a gate screen. Ask staff to set it up."), 404)
@@ -72,6 +73,7 @@ def show() -> ResponseReturnValue:
 
 @blueprint.route("/gate/state", methods=["GET", "POST"])
 @public
+@demands.queued(demands.Lane.TAPS)
 def state() -> ResponseReturnValue:
     """Answered at once, and asked for often. A request that waited for a tap would hold a thread."""
     if (screen := _this_screen()) is None:

@@ -13,8 +13,8 @@ from appliance.runtime.settings import box, site
 from appliance.store import Store
 from appliance.store.backups import damage, damage_notice, restoring, writing
 from appliance.store.box import accounts, setup
-from appliance.web import language
-from appliance.web.access import MAX_FORM, MAX_UPLOAD, public
+from appliance.web import demands, language
+from appliance.web.access import MAX_UPLOAD, public
 from appliance.web.forms import Choice, Form, Text, Tick
 from appliance.web.language import _
 from appliance.web.site import AlwaysReal, guessing, store, the_store
@@ -109,10 +109,10 @@ def damaged() -> ResponseReturnValue:
 
 @blueprint.route("/take-over", methods=["GET", "POST"])
 @public
+@demands.upload(when=lambda store: not accounts.has_manager(store))
 def take_over() -> ResponseReturnValue:
     if accounts.has_manager(store):
         return redirect(url_for("overview.overview"), 303)
-    request.max_content_length = MAX_UPLOAD + MAX_FORM
     form = SpareForm.shown()
     if form.accepted():
         with form.catching():

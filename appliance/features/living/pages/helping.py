@@ -19,6 +19,7 @@ from appliance.features.living.rules.report_kinds import CLOSED
 from appliance.features.living.store import help_requests, incidents
 from appliance.formats.text import read_text
 from appliance.store.people import mentions
+from appliance.web import demands
 from appliance.web.forms import Choice, Form, Text
 from appliance.web.public.journey import Link, go, is_shared, pages
 from appliance.web.site import the_store
@@ -62,6 +63,7 @@ class IncidentForm(Form):
 
 
 @open_page(blueprint, "/help", "POST")
+@demands.queued(demands.Lane.CALLS)
 def ask() -> ResponseReturnValue:
     form = CallForm.shown()
     form.offer_members()
@@ -83,8 +85,8 @@ def asked(call: str) -> ResponseReturnValue:
 
 
 @open_page(blueprint, "/report", "POST")
+@demands.upload(MOST_PHOTO)
 def report() -> ResponseReturnValue:
-    request.max_content_length = MOST_PHOTO
     store, form = the_store(), IncidentForm.shown()
     if form.accepted():
         with form.catching():

@@ -15,8 +15,10 @@ from appliance.features.relief.pages.relief_parts import NUMBER, form_of, page, 
 from appliance.features.relief.rules.rations import EVERY, GROUPS, Ration
 from appliance.features.relief.rules.stock import Lot
 from appliance.features.relief.store import rations
+from appliance.formats import lists
 from appliance.formats.text import read_text
 from appliance.runtime.settings.kinds import whole
+from appliance.web import demands
 from appliance.web.access import allow, staff
 from appliance.web.forms import Choice, Form, Text, Tick
 from appliance.web.forms.sent import uploaded
@@ -70,7 +72,8 @@ def edit() -> ResponseReturnValue:
 
 
 @blueprint.route("/rations/import", methods=["GET", "POST"])
-@allow(MANAGERS, uploads=True)
+@allow(MANAGERS)
+@demands.upload(lists.MAX_BYTES)
 def import_table() -> ResponseReturnValue:
     form = Form.shown()
     if form.accepted():

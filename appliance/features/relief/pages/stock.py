@@ -13,7 +13,9 @@ from appliance.features.relief.pages import relief_words as words
 from appliance.features.relief.pages.relief_parts import NUMBER, form_of, page, read_any, read_some, workbook
 from appliance.features.relief.rules.stock import AGENCY, Holding, Lot
 from appliance.features.relief.store import agencies, shipments, stock, stock_lists
+from appliance.formats import lists
 from appliance.formats.text import read_text
+from appliance.web import demands
 from appliance.web.access import allow, staff
 from appliance.web.forms import Choice, Form, Text
 from appliance.web.forms.sent import once, uploaded
@@ -151,7 +153,8 @@ def count() -> ResponseReturnValue:
 
 
 @blueprint.route("/stock/import", methods=["GET", "POST"])
-@allow(ANY_ACCOUNT, uploads=True)
+@allow(ANY_ACCOUNT)
+@demands.upload(lists.MAX_BYTES)
 def import_list() -> ResponseReturnValue:
     store, holder, form = the_store(), chosen_holder(to_change=True), ListForm.shown()
     if form.accepted():

@@ -9,10 +9,12 @@ from appliance.domain.problems import N_
 from appliance.domain.roles import SUPERVISORS
 from appliance.features.sms.store import senders, sms_queue
 from appliance.features.sms.store.senders import Sender
+from appliance.formats import lists
 from appliance.formats.headcounts import code_in
 from appliance.formats.text import read_text
 from appliance.store.box import audit
 from appliance.store.sync import refuge_codes
+from appliance.web import demands
 from appliance.web.access import allow, staff
 from appliance.web.forms import Form, Text
 from appliance.web.forms.sent import uploaded
@@ -65,7 +67,8 @@ def phones() -> ResponseReturnValue:
 
 
 @blueprint.route("/phones/import", methods=["GET", "POST"])
-@allow(SUPERVISORS, uploads=True)
+@allow(SUPERVISORS)
+@demands.upload(lists.MAX_BYTES)
 def import_phones() -> ResponseReturnValue:
     form = Form.shown()
     if form.accepted():

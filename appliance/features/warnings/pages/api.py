@@ -10,6 +10,7 @@ from appliance.features.warnings.formats.alerts import listing
 from appliance.features.warnings.rules.warnings import PUSH
 from appliance.features.warnings.store import alert_intake, computers, held_alerts
 from appliance.formats import xml_trees
+from appliance.web import demands
 from appliance.web.access import allow, public
 from appliance.web.api.bodies import content, refusals
 from appliance.web.site import AlwaysReal, the_store
@@ -21,8 +22,9 @@ MOST_LISTED = 200
 
 @blueprint.post("/alerts")
 @allow(SUPERVISORS)
+@demands.upload(xml_trees.MAX_BYTES, demands.Lane.ALERTS)
 def push() -> tuple[dict[str, Any], int]:
-    store, request.max_content_length = the_store(), xml_trees.MAX_BYTES
+    store = the_store()
     taken = alert_intake.receive(
         store, request.get_data(), alert_intake.Origin(PUSH, trusted=True, live=True)
     )

@@ -29,7 +29,7 @@ from appliance.features.warnings.store import (
 )
 from appliance.features.warnings.store.drafts import Kept
 from appliance.formats.text import read_text
-from appliance.web import maps
+from appliance.web import demands, maps
 from appliance.web.access import allow, staff
 from appliance.web.language import _
 from appliance.web.site import address, the_store
@@ -49,6 +49,7 @@ def drafts() -> str:
 
 @blueprint.route("/drafts/new", methods=["GET", "POST"])
 @allow(EVERYONE)
+@demands.queued(demands.Lane.ALERTS)
 def new() -> ResponseReturnValue:
     """The form carries the draft's id, so a double tap makes one draft."""
     name = request.form.get("id", "")
@@ -63,6 +64,7 @@ def change(name: str) -> ResponseReturnValue:
 
 @blueprint.post("/warnings/<key>/follow")
 @allow(EVERYONE)
+@demands.queued(demands.Lane.ALERTS)
 def follow(key: str) -> ResponseReturnValue:
     store, msg_type = the_store(), cap.CANCEL if request.form.get("type") == cap.CANCEL else cap.UPDATE
     draft = kept_drafts.following(kept_drafts.behind(store, key) or abort(404), msg_type)
@@ -119,6 +121,7 @@ def review(name: str) -> ResponseReturnValue:
 
 @blueprint.post("/drafts/<name>/approve")
 @allow(SUPERVISORS)
+@demands.queued(demands.Lane.ALERTS)
 def approve(name: str) -> ResponseReturnValue:
     kept, version = _require(name), request.form.get("version", "")
     key = kept.key or issuing.approve(the_store(), staff().name, name, version, address(), translate)

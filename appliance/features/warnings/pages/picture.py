@@ -24,7 +24,7 @@ from appliance.features.warnings.rules.warnings import (
 from appliance.features.warnings.store import alert_intake, held_alerts, hq_warnings, relays
 from appliance.features.warnings.store.held_alerts import AlertRow
 from appliance.formats import xml_trees
-from appliance.web import language, maps
+from appliance.web import demands, language, maps
 from appliance.web.access import allow, staff
 from appliance.web.language import _
 from appliance.web.site import the_store
@@ -71,7 +71,8 @@ def picture() -> str:
 
 
 @blueprint.route("/warnings/file", methods=["GET", "POST"])
-@allow(EVERYONE, uploads=True)
+@allow(EVERYONE)
+@demands.upload(xml_trees.MAX_BYTES, demands.Lane.ALERTS)
 def upload() -> ResponseReturnValue:
     """Nobody can see what a file says before it is sent, so even a manager's is read first."""
     if request.method == "GET":
@@ -116,6 +117,7 @@ def warning(key: str) -> str:
 
 @blueprint.post("/warnings/<key>/decide")
 @allow(EVERYONE)
+@demands.queued(demands.Lane.ALERTS)
 def decide(key: str) -> ResponseReturnValue:
     found, verdict = require(key), request.form.get("verdict", "")
     if verdict != found.held.verdict:

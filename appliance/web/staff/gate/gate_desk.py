@@ -9,6 +9,7 @@ from appliance.domain.roles import EVERYONE
 from appliance.store.box import audit
 from appliance.store.gate import taps, verdicts
 from appliance.store.people import presence, roster
+from appliance.web import demands
 from appliance.web.access import allow, staff
 from appliance.web.forms import Choice, Form, Text
 from appliance.web.language import _
@@ -59,6 +60,7 @@ class EntryForm(Form):
 
 @blueprint.route("/gate", methods=["GET", "POST"])
 @allow(EVERYONE)
+@demands.queued(demands.Lane.TAPS)
 def desk() -> ResponseReturnValue:
     form = EntryForm.shown({"mode": request.args.get("mode", Mode.TOGGLE)})
     if form.accepted():

@@ -8,6 +8,7 @@ from flask.typing import ResponseReturnValue
 from appliance.domain.problems import N_
 from appliance.domain.roles import MEDICS
 from appliance.store.people import exporting
+from appliance.web import demands
 from appliance.web.access import allow, staff
 from appliance.web.site import the_store
 from appliance.web.staff.layout import PAPER, Item, page
@@ -19,6 +20,7 @@ MENU = [Item(N_("Export the roster"), "exporting.export", PAPER, 30)]
 
 @blueprint.route("/export", methods=["GET", "POST"])
 @allow(MEDICS)
+@demands.heavy
 def export() -> ResponseReturnValue:
     if request.method != "POST":
         return page("people/export", formats=exporting.media_types(the_store()))

@@ -5,10 +5,11 @@ import secrets
 import threading
 from collections.abc import Callable
 
-from appliance.domain.problems import Problem
+from appliance.domain.problems import Problem, out_of_memory
 from appliance.formats.roster.reading import Roster, read_roster
 from appliance.formats.roster.values import Context
 from appliance.runtime import logs
+from appliance.runtime.limits import heavy_work
 from appliance.store import Store
 from appliance.store.people import importing
 from appliance.store.people.importing import Outcome
@@ -62,7 +63,10 @@ class Job:
 
     def _run(self, work: Callable[[], None], then: str) -> None:
         try:
-            work()
+            with heavy_work():
+                work()
+        except MemoryError:
+            self.problem = out_of_memory()
         except Problem as problem:
             self.problem = problem
         except Exception as error:

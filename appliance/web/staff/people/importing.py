@@ -11,6 +11,7 @@ from appliance.domain.roles import EVERYONE, MEDICS
 from appliance.formats.tables import MAX_ROWS
 from appliance.formats.xml_trees import is_xml
 from appliance.store.people import intake
+from appliance.web import demands
 from appliance.web.access import MAX_UPLOAD, allow, staff
 from appliance.web.forms import Choice, Form
 from appliance.web.site import site, the_store
@@ -42,8 +43,10 @@ class ConfirmForm(Form):
 
 
 @blueprint.route("/import", methods=["GET", "POST"])
-@allow(EVERYONE, uploads=True)
+@allow(EVERYONE)
+@demands.upload(lane=demands.Lane.WRITING)
 def upload() -> ResponseReturnValue:
+    """The job takes its own turn at heavy work."""
     form = UploadForm.shown()
     if form.accepted():
         with form.catching():

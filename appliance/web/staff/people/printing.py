@@ -12,7 +12,7 @@ from appliance.runtime.settings import site as settings
 from appliance.store.box import audit
 from appliance.store.people import roster as people
 from appliance.store.people.roster import PersonRow
-from appliance.web import language, qr
+from appliance.web import demands, language, qr
 from appliance.web.access import allow, staff
 from appliance.web.site import address, site, store
 from appliance.web.staff.layout import PAPER, Item, page
@@ -32,6 +32,7 @@ def choose() -> str:
 
 @blueprint.get("/print/roster")
 @allow(EVERYONE)
+@demands.heavy_reading
 def roster() -> str:
     site.views.note(staff().name, audit.PRINTED, "roster")
     return page("people/print/roster", people=people.where(store, PersonRow.presence.in_(PRESENT)))

@@ -8,6 +8,7 @@ from appliance.domain.roles import MANAGERS
 from appliance.store import status
 from appliance.store.box import audit
 from appliance.store.people import erasure, search
+from appliance.web import demands
 from appliance.web.access import allow, staff
 from appliance.web.forms import Form, Text
 from appliance.web.language import _, worded
@@ -51,6 +52,7 @@ def erase(person: str) -> ResponseReturnValue:
 
 @blueprint.route("/erase", methods=["GET", "POST"])
 @allow(MANAGERS)
+@demands.heavy
 def erase_all() -> ResponseReturnValue:
     form = ConfirmForm.shown()
     if form.accepted():

@@ -10,6 +10,7 @@ from appliance.domain.roles import MANAGERS
 from appliance.formats import pairing_cards
 from appliance.runtime import keys
 from appliance.store.sync import exchange, peers
+from appliance.web import demands
 from appliance.web.access import allow, may, staff
 from appliance.web.language import _
 from appliance.web.site import AlwaysReal, the_store
@@ -36,7 +37,8 @@ def listing() -> str:
 
 
 @blueprint.route("/pairing/card", methods=["GET", "POST"])
-@allow(MANAGERS, uploads=True)
+@allow(MANAGERS)
+@demands.upload(pairing_cards.MAX_BYTES, demands.Lane.WRITING)
 def card() -> ResponseReturnValue:
     store = the_store()
     if request.method != "POST":

@@ -7,6 +7,7 @@ from appliance.domain.problems import N_, Problem
 from appliance.domain.roles import EVERYONE, MANAGERS
 from appliance.runtime import doorbell
 from appliance.store.sync import exchange, peers, sticks
+from appliance.web import demands
 from appliance.web.access import allow, public, staff
 from appliance.web.language import _, worded
 from appliance.web.site import the_store
@@ -83,6 +84,7 @@ def files() -> str:
 
 @blueprint.get("/bundles/<fingerprint>")
 @allow(EVERYONE)
+@demands.heavy_reading
 def bundle(fingerprint: str) -> ResponseReturnValue:
     store = the_store()
     peer = next(

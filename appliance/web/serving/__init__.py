@@ -1,0 +1,1 @@
+"""What happens to a request before the site sees it: its terms, its body and its queue."""
