@@ -1,12 +1,9 @@
 import gc
-import os
 from contextlib import closing
 from functools import wraps
 
 import pytest
-from flask import Flask
 from hypothesis import HealthCheck, settings
-from jinja2 import BytecodeCache
 
 from appliance.runtime.settings import Settings
 from appliance.store import Store
@@ -14,6 +11,7 @@ from appliance.store.engine import schema
 from appliance.store.engine.database import Database
 from appliance.store.engine.store import CORE, FILE
 from appliance.web.app import create_app
+from tests.support import shortcuts
 from tests.support.clock import SetClock
 from tests.support.links import Town
 from tests.support.processes import Box
@@ -25,24 +23,7 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
-
-
-class Compiled(BytecodeCache):
-    """Otherwise each test's site compiles its templates again."""
-
-    def __init__(self):
-        self.kept = {}
-
-    def load_bytecode(self, bucket):
-        bucket.code = self.kept.get((bucket.key, bucket.checksum))
-
-    def dump_bytecode(self, bucket):
-        self.kept[bucket.key, bucket.checksum] = bucket.code
-
-
-Flask.jinja_options = {"bytecode_cache": Compiled()}
-# Likewise each `refuge` that a test runs, and the whole package.
-os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+shortcuts.take_all()
 
 
 @pytest.fixture
@@ -119,7 +100,7 @@ def pytest_collection_modifyitems(items):
 def pytest_collection_finish():
     """Otherwise the collector keeps walking every module and test that was loaded."""
     gc.freeze()
-    gc.set_threshold(20_000)
+    gc.set_threshold(100_000)
 
 
 def pytest_generate_tests(metafunc):
@@ -137,7 +118,7 @@ def database(request):
     kind = getattr(request, "param", "sqlite")
     if kind == "postgresql":
         request.getfixturevalue("on_postgresql")
-    elif not any(map(request.node.get_closest_marker, ("both_databases", "sqlite_only", "slow"))):
+    elif not any(map(request.node.get_closest_marker, ("sqlite_only", "slow"))):
         request.getfixturevalue("ready_made")
     return kind
 

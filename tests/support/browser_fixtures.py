@@ -7,6 +7,16 @@ from tests.support.processes import Demo
 
 # Chromium must not call home from a test.
 QUIET = ["--disable-background-networking", "--disable-component-update", "--no-proxy-server"]
+UNWANTED = (
+    # Chromium heeds only one such list, so these are from Playwright's own.
+    *("AimEnabled", "HttpsFirstBalancedModeAutoEnable", "HttpsUpgrades", "LensOverlay", "MediaRouter"),
+    *("NetworkTimeServiceQuerying", "OptimizationHints", "PaintHolding", "PreconnectToSearch"),
+    *("AvoidUnnecessaryBeforeUnloadCheckSync", "DestroyProfileOnBrowserClose"),
+    # For each new phone, these start processes that draw an address bar which nobody sees.
+    *("PreloadTopChromeWebUI", "SpareRendererForSitePerProcess", "WebUIOmniboxAimPopup", "WebUIOmniboxPopup"),
+)
+# No page is open long enough to repay optimising its scripts.
+LEAN = [f"--disable-features={','.join(UNWANTED)}", "--js-flags=--no-opt --no-maglev --single-threaded-gc"]
 
 
 @pytest.fixture(scope="session")
@@ -15,7 +25,7 @@ def chromium():
     with sync_playwright() as playwright:
         # Playwright turns off the cache that Back uses, which a real tablet has.
         browser = playwright.chromium.launch(
-            executable_path=path, args=QUIET, ignore_default_args=["--disable-back-forward-cache"]
+            executable_path=path, args=QUIET + LEAN, ignore_default_args=["--disable-back-forward-cache"]
         )
         yield browser
         browser.close()
