@@ -87,14 +87,18 @@ def pytest_addoption(parser):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Files with slow tests go first, so that no worker is left alone with one at the end."""
+    """Files with slow tests go first, so that no worker is left alone with one at the end.
+
+    Those that keep a browser busy are spread among the others, many of which only wait for a device.
+    """
     for item in items:
         on_postgresql = hasattr(item, "callspec") and item.callspec.params.get("database") == "postgresql"
         if on_postgresql or {"chromium", "postgresql"} & set(item.fixturenames):
             item.add_marker("slow")
-    with_a_browser = {item.path for item in items if "chromium" in item.fixturenames}
-    with_slow = {item.path for item in items if item.get_closest_marker("slow")}
-    items.sort(key=lambda item: (item.path not in with_a_browser, item.path not in with_slow))
+    browsing = dict.fromkeys(item.path for item in items if "chromium" in item.fixturenames)
+    slow = dict.fromkeys(i.path for i in items if i.get_closest_marker("slow") and i.path not in browsing)
+    places = {path: at / len(paths) for paths in (browsing, slow) for at, path in enumerate(paths)}
+    items.sort(key=lambda item: (places.get(item.path, 1), item.path in slow))
 
 
 def pytest_collection_finish():
