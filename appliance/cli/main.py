@@ -15,6 +15,16 @@ from appliance.console.folder import data_option
 from appliance.domain.problems import Problem
 from appliance.runtime import logs, subjects
 
+# Whose command each is, since a feature whose declaration is broken cannot say.
+OF_FEATURES = {
+    "alert": "warnings",
+    "drill": "drills",
+    "map": "headquarters",
+    "needs": "relief",
+    "refuges": "headquarters",
+    "stock": "relief",
+}
+
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
@@ -22,9 +32,7 @@ class _Commands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if not (found := subjects.command(cmd_name)):
-            # It may belong to a feature that cannot even say which commands it has.
-            lost = [name for name in subjects.FEATURES if not subjects.named(name)]
-            return _refusing(cmd_name, *lost) if lost else None
+            return _refusing(cmd_name, OF_FEATURES[cmd_name]) if cmd_name in OF_FEATURES else None
         subject, command = found
         loaded = subjects.attempt(subject.name, command.name, command.load)
         return _taking_data(loaded) if loaded else _refusing(cmd_name, subject.name)

@@ -440,6 +440,7 @@ NAMES: dict[str, dict[str, str]] = {
         "web.staff.paging": "PAGE_SIZE page_number one_page",
         "web.forms.sent": "once uploaded",
     },
+    "web.staff.ration_words": {"features.relief.rules.item_words": "ITEMS UNITS"},
     "web.staff.relief_words": {"web.staff.words": "figure"},
     "web.staff.search": {"web.staff.paging": "page_number"},
     "web.staff.settings": {"web.staff.box.settings": "BANNER=banner"},

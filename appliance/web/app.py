@@ -17,6 +17,7 @@ from appliance.domain import ids
 from appliance.runtime.settings import box, features
 from appliance.store import Store
 from appliance.web import access, assets, errors, exercise, labels, language, maps, mounting, qr, strip
+from appliance.web.carrying import Additions
 from appliance.web.serving.spool import SpoolingRequest
 from appliance.web.site import Site
 from appliance.web.staff import layout, words
@@ -67,7 +68,7 @@ class _Switchboard:
         self._site: Site = first.extensions["site"]
         self._make, self._lock = make, threading.Lock()
         self._contents, self._app, self._serve = contents, first, first.wsgi_app
-        self._first, self._ours = first, set(first.view_functions)
+        self._additions = Additions(first)
 
     def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         self.app_for(environ)
@@ -77,20 +78,9 @@ class _Switchboard:
         if self._wanted(environ) != self._contents:
             with self._lock:
                 if (wanted := self._wanted(environ)) != self._contents:
-                    app = self._remade(wanted)
+                    self._additions.carry_to(app := self._make(wanted))
                     self._app, self._serve, self._contents = app, app.wsgi_app, wanted
         return self._app
-
-    def _remade(self, contents: _Contents) -> Flask:
-        """With the settings and the routes that a caller has given the first app since it was made."""
-        app = self._make(contents)
-        app.config.update(self._first.config)
-        known = self._ours | set(app.view_functions)
-        for rule in self._first.url_map.iter_rules():
-            if rule.endpoint not in known:
-                app.url_map.add(rule.empty())
-                app.view_functions[rule.endpoint] = self._first.view_functions[rule.endpoint]
-        return app
 
     def _wanted(self, environ: WSGIEnvironment) -> _Contents:
         whole = self._contents.whole or _is_for_staff_or_api(environ)

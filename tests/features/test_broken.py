@@ -4,12 +4,14 @@ import time
 
 import pytest
 
+from appliance.cli import main
 from appliance.features.headquarters.store import missing
 from appliance.features.living.store import help_requests, volunteers
 from appliance.features.relief.rules.stock import Lot
 from appliance.features.relief.store import handouts
 from appliance.features.sms.store import sms_queue
 from appliance.features.warnings.store import held_alerts
+from appliance.runtime import subjects
 from appliance.store import Store
 from appliance.store.backups import shelf
 from appliance.store.engine import current
@@ -132,6 +134,14 @@ def test_the_command_of_a_broken_feature_says_so_and_help_still_works(pattern, b
     box.software = broken(tmp_path / "software", pattern)
     assert "did not load: relief" in box.run("needs", "--days", "3", ok=False).stderr
     assert "export" in box.run("--help").stdout
+    said = box.run("exprot", ok=False).stderr
+    assert "No such command 'exprot'" in said
+    assert "did not load" not in said
+
+
+def test_each_command_of_a_feature_is_known_without_its_declaration():
+    declared = {each.name: name for name in subjects.FEATURES for each in subjects.named(name).commands}
+    assert declared == main.OF_FEATURES
 
 
 def test_a_drill_stops_for_good_when_drills_do_not_load(box, break_):

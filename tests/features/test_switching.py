@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 
 import pytest
+from flask import Blueprint, render_template_string
 
 from appliance.cli import running
 from appliance.domain.problems import Problem
@@ -14,7 +15,7 @@ from appliance.features.headquarters import demo as headquarters
 from appliance.features.living import demo as living
 from appliance.features.living.store import help_requests, volunteers
 from appliance.features.relief import demo as relief
-from appliance.features.relief.store import stock
+from appliance.features.relief.store import rations, stock
 from appliance.features.sms import demo as sms
 from appliance.features.warnings.store import held_alerts
 from appliance.runtime.settings.features import OFF
@@ -23,6 +24,7 @@ from appliance.store import Store, status
 from appliance.store.box import audit, check
 from appliance.store.engine import current
 from appliance.store.people import erasure, intake
+from appliance.store.sync import hq_messages
 from appliance.virtual import refuge
 from appliance.web import access, front
 from appliance.web.app import create_app
@@ -239,6 +241,38 @@ def test_a_route_that_a_program_added_outlasts_a_switch(app, store):
     app.add_url_rule("/mine", "mine", access.public(lambda: "Mine"))
     off(store, "sms")
     assert app.test_client().get("/mine").text == "Mine"
+
+
+def test_the_hooks_that_a_program_added_outlast_each_switch_and_run_once(app, store):
+    calls, theirs = [], Blueprint("theirs", __name__)
+    theirs.add_url_rule("/mine", "mine", access.public(lambda: render_template_string("{{ who|loud }}")))
+    theirs.before_request(lambda: calls.append("blueprint"))
+    app.register_blueprint(theirs)
+    app.before_request(lambda: calls.append("before"))
+    app.before_request_funcs[None].insert(0, lambda: calls.append("first"))
+    app.after_request(lambda response: calls.append("after") or response)
+    app.teardown_request(lambda _: calls.append("request ended"))
+    app.teardown_appcontext(lambda _: calls.append("context ended"))
+    app.context_processor(lambda: {"who": "Mine"})
+    app.add_template_filter(str.upper, "loud")
+    app.register_error_handler(404, lambda _: ("Not here", 404))
+    for features in ([], ["sms"], ["sms", "relief"], []):
+        off(store, *features)
+        calls.clear()
+        assert app.test_client().get("/mine").text == "MINE"
+        assert calls == ["first", "before", "blueprint", "after", "request ended", "context ended"]
+        assert app.test_client().get("/nowhere").text == "Not here"
+
+
+def test_a_request_keeps_its_words_with_relief_off_or_its_item_gone_from_the_table(store, manager):
+    hq_messages.ask(store, "desk", "other", 20, supply="torch")
+    hq_messages.ask(store, "desk", "other", 5, supply="large_pot")
+    rations.replace(store, "manager", rations.preset("sphere"))
+    for features in ([], ["relief"]):
+        off(store, *features)
+        shown = {each.text for each in manager.get("/staff/requests").soup("h2")}
+        assert {"Torches (pieces) × 20", "Large pots × 5"} <= shown
+    assert "懐中電灯" in manager.get("/staff/requests?lang=ja").text
 
 
 @pytest.mark.slow

@@ -8,7 +8,8 @@ import sys
 import tempfile
 import time
 import urllib.request
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
+from functools import cache
 
 import click
 from click.testing import CliRunner
@@ -70,6 +71,11 @@ class Demo(Running):
         self.folder = re.search(r"until the demo ends: (.+)", self.log)[1]
 
 
+@cache
+def _compiled_templates():
+    return tempfile.TemporaryDirectory(prefix="refuge-templates-")
+
+
 def _in_this_process(arguments):
     def run():
         try:
@@ -112,6 +118,9 @@ class Box(ExitStack):
         return self.run("token", "create", f"a {role}", "--role", role).stdout.strip()
 
     def serve(self, *arguments, **options):
+        # Otherwise each server compiles the templates again.
+        with suppress(OSError):
+            (self.folder / "run/templates").symlink_to(_compiled_templates().name)
         return self.enter_context(
             Running("serve", "--data", self.folder, *arguments, cwd=self.software, **options)
         )

@@ -19,12 +19,13 @@ def _settings() -> Offers:
 def _records() -> Offers:
     from appliance.features.relief.store import agencies, facilities, handouts, rations, shipments, stock
     from appliance.store.engine import schema
-    from appliance.store.sync import outbox
+    from appliance.store.sync import hq_messages, outbox
 
     yield schema.SCHEMAS(
         agencies.SCHEMA, facilities.SCHEMA, handouts.SCHEMA, rations.SCHEMA, shipments.SCHEMA, stock.SCHEMA
     )
     yield outbox.DOWNWARD(facilities.topics_for, rations.topics_for, stock.topics_for)
+    yield hq_messages.SUPPLY_WORDS(rations.words)
 
 
 def _hooks() -> Offers:

@@ -1,6 +1,6 @@
 """A refuge's relief requests, and headquarters' messages. Both travel in the journal."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import peewee
@@ -9,6 +9,7 @@ from appliance.domain.events import Change, Event
 from appliance.domain.problems import Conflict
 from appliance.domain.sync import holdings, reports
 from appliance.domain.sync.holdings import Holdings
+from appliance.runtime.hooks import Hook, Part
 from appliance.store import Store
 from appliance.store.engine.database import Model
 from appliance.store.engine.schema import Rows, Schema, TopicTable
@@ -19,6 +20,9 @@ MADE, HEARD, ACKNOWLEDGED = "request.made", "request.heard", "request.acknowledg
 ANSWERED, CLOSED, SENT = "request.answered", "request.closed", "message.sent"
 EVERY_REFUGE = "*"
 LINK = "(link)"
+
+# From a request's `supply` to the words for it and its unit. They are needed while their feature is off too.
+SUPPLY_WORDS: Hook[Callable[[Store], Mapping[str, tuple[str, str]]]] = Hook(Part.RECORDS)
 
 
 class RequestRow(Model):

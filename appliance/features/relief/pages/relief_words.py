@@ -4,8 +4,9 @@ from collections.abc import Iterator, Mapping
 
 from appliance.domain import quantities
 from appliance.domain.problems import N_
-from appliance.features.relief.pages.ration_words import GROUPS, ITEMS, UNITS
+from appliance.features.relief.pages.ration_words import GROUPS
 from appliance.features.relief.rules import needs, rations, stock
+from appliance.features.relief.rules.item_words import ITEMS, UNITS
 from appliance.features.relief.rules.rations import Ration
 from appliance.features.relief.store.rations import table as rations_in_force
 from appliance.features.relief.store.stock_lists import Catalogue

@@ -100,10 +100,20 @@ def requests() -> ResponseReturnValue:
         form=form,
         requests=hq_messages.requests(store)[:200],
         items=ITEM_WORDS,
-        supplies={each.key: each.label for each in supplies},
+        supplies=_supply_labels(),
         at_hq=at_hq,
         own_boxes=origins.own_boxes(store),
     )
+
+
+def _supply_labels() -> dict[str, str]:
+    store = the_store()
+    found = store.results(hq_messages.SUPPLY_WORDS, lambda words: words(store))
+    return {
+        key: f"{_(item)} ({_(unit)})" if unit else _(item)
+        for words in found
+        for key, (item, unit) in words.items()
+    }
 
 
 def _ask(given: dict[str, Any], supply: Supply | None) -> None:

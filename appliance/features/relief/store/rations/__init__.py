@@ -9,6 +9,7 @@ import peewee
 from appliance.domain.events import Change, Event
 from appliance.domain.problems import Problem
 from appliance.features.relief.formats import rations as sheets
+from appliance.features.relief.rules.item_words import ITEMS, UNITS
 from appliance.features.relief.rules.rations import Ration
 from appliance.store import Store
 from appliance.store.engine.database import Model
@@ -50,6 +51,13 @@ def table(store: Store) -> Sequence[Ration]:
 
 def find(store: Store, item: str) -> Ration | None:
     return next((ration for ration in table(store) if ration.item == item), None)
+
+
+def words(store: Store) -> dict[str, tuple[str, str]]:
+    """The untranslated words for each item and its unit. An item that the table lacks has no unit."""
+    units = {each.item: each.unit for each in table(store)}
+    known = dict.fromkeys(ITEMS, "") | units
+    return {item: (ITEMS.get(item, item), UNITS.get(unit, unit)) for item, unit in known.items()}
 
 
 def overrides_headquarters(store: Store) -> bool:
