@@ -110,7 +110,10 @@ class Town:
             exchange.take(recipient, exchange.bundle(sender, peer), exchange.STICK)
 
     def _move_someone(self) -> None:
-        """From the crowded hall to the school, with a card. A relative is looking for them."""
+        """Move one person, with a card, from the crowded hall to the school.
+
+        A relative is looking for them.
+        """
         school, hall = self._boxes[:2]
         for person in islice((each for each in roster.everyone(hall) if each["disclosure"] == "yes"), 1):
             card = {"card": "04A1B2C3D4E5F6"}

@@ -31,7 +31,7 @@ class MapForm(Form):
 
 
 def described(store: Store) -> dict[str, Any]:
-    """For the script that draws maps."""
+    """The base map's addresses and credit, for the script that draws maps."""
     parts = base_map.about(store)
     base: dict[str, Any] = {"credit": " · ".join(each["credit"] for each in parts.values() if each["credit"])}
     if drawn := parts.get(OUTLINES):

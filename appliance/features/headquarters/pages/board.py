@@ -54,7 +54,7 @@ def listing() -> str:
 
 
 def rows(view: refuge_summaries.View) -> Iterator[Row]:
-    """Built here, because a template takes several times as long over five hundred cells."""
+    """The table's rows. They are built here, because a template takes several times as long."""
     now, aged, silence = the_store().now(), cache(words.age), _("No report yet")
     for each in view.rows:
         heard = aged((now - each.time) // 60 * 60) if each.report else silence
@@ -84,7 +84,7 @@ def _percent(percent: int | None, worrying: bool) -> str:
 @blueprint.get("/board/refuges.json")
 @allow(ANY_ACCOUNT)
 def places() -> Response:
-    """Only what draws a dot, so that it stays the same from one report to the next."""
+    """The map's dots, as GeoJSON. It holds no figures, so that it changes less often than the reports do."""
     edition = the_board().edition()
     kept = site.kept.get("board")
     if kept is None or kept[0] != edition:

@@ -71,7 +71,7 @@ def summary(standing: Summary, state: str, now: float) -> Iterator[str]:
 def trends(
     store: Store, counts: Sequence[tuple[int, Mapping[str, int]]], capacity: int | None = None
 ) -> dict[str, charts.Chart]:
-    """From the counts at each time, charts by their titles."""
+    """The charts of a refuge's counts over time, by title."""
     if len(counts) < 2:
         return {}
     first, last = counts[0][0], counts[-1][0]

@@ -126,7 +126,10 @@ def remove(code: str) -> ResponseReturnValue:
 
 
 def _check_nobody_is_left(code: str) -> None:
-    """A shelter with no box could never report under this code again, so its count would stand for ever."""
+    """Refuse to give up a code under which people are still counted.
+
+    A shelter with no box could never report under it again, so its count would stand for ever.
+    """
     if (standing := refuge_summaries.find(the_store(), code)) and standing.people and not standing.paired:
         raise Conflict(
             "People are still counted under the code %(code)s. It must first report 0, by text or by voice.",

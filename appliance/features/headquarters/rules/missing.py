@@ -43,13 +43,13 @@ class Record(NamedTuple):
 
 
 def status(notes: Sequence[Note]) -> str:
-    """The latest word. A record with none was made because someone is looking."""
+    """The status in the latest note. With none, the person is missing, since someone is looking for them."""
     said = [each for each in notes if each.status]
     return max(said, key=lambda each: (each.time, each.id)).status if said else MISSING
 
 
 def may_be(record: Record, person: Mapping[str, Any]) -> bool:
-    """Of a namesake on the roster. A relative's guess at an age is given two years either way."""
+    """Whether a namesake on the roster may be the person sought. A guessed age may be two years out."""
     if record.sex and person.get("sex") and record.sex != person["sex"]:
         return False
     if record.born and "birth_date" in person:

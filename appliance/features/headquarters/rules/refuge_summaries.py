@@ -16,7 +16,7 @@ UNUSED, EMPTY, SILENT, STRAINED, WELL = "unused", "empty", "silent", "strained",
 
 @dataclass(slots=True)
 class Summary:
-    """The figures are worked out once, since a page may sort thousands of these."""
+    """One refuge's latest figures. They are worked out once, since a page may sort thousands of these."""
 
     refuge: Refuge
     report: Report | None = None
@@ -50,7 +50,7 @@ class Summary:
 
     @property
     def is_triaged(self) -> bool:
-        """A head count by text has no colours or care needs, which is not the same as none."""
+        """Whether the report has colours and care needs. A head count by text does not say what they are."""
         return self.report is not None and self.via != BY_TEXT
 
     @property
@@ -62,7 +62,10 @@ class Summary:
         return self.battery is not None and self.battery <= LOW_BATTERY
 
     def state(self, heard_since: float) -> str:
-        """One that said it was empty, and was then switched off, has closed and is not silent."""
+        """How the refuge is shown.
+
+        One that last said it was empty counts as empty, not silent: it has closed.
+        """
         if self.report is None:
             return SILENT if self.paired else UNUSED
         if not self.people:

@@ -26,7 +26,7 @@ _MOST_STEPS = 200_000_000
 
 
 def about(store: Store) -> dict[str, Any]:
-    """By `TILES` and `OUTLINES`: what is known of each part that is loaded."""
+    """What is known of each part of the map that is loaded, under `TILES` and `OUTLINES`."""
     try:
         return dict(orjson.loads((store.folder / _ABOUT).read_bytes()))
     except (OSError, ValueError):
@@ -34,7 +34,7 @@ def about(store: Store) -> dict[str, Any]:
 
 
 def load(store: Store, file: IO[bytes], credit: str = "") -> str:
-    """Gives which part it was. A file that is refused leaves the old map as it was."""
+    """Load tiles or outlines, and give which it was. A file that is refused leaves the old map as it was."""
     start = file.read(len(_SQLITE))
     part = TILES if start == _SQLITE else OUTLINES
     facts = (_load_tiles if part == TILES else _load_outlines)(store, start, file)
@@ -50,7 +50,7 @@ def remove(store: Store) -> None:
 
 
 def tile(store: Store, zoom: int, x: int, y: int) -> tuple[bytes, str] | None:
-    """The picture and its media type. MBTiles counts rows from the south, and web maps from the north."""
+    """One tile's picture and media type. MBTiles counts rows from the south, and web maps from the north."""
     if zoom > MOST_ZOOM or max(x, y) >= 2**zoom or not (store.folder / TILES).exists():
         return None
     query = "SELECT tile_data FROM tiles WHERE zoom_level = ? AND tile_column = ? AND tile_row = ?"

@@ -66,7 +66,10 @@ class Case(NamedTuple):
 
 
 def take(store: Store, actor: str, registry: Registry) -> Counter[str]:
-    """Counts the records "added", "updated", "unchanged" and "expired", those "enrolled", and the "notes"."""
+    """Take in another registry's records and notes.
+
+    Gives the counts of "added", "updated", "unchanged", "expired", "enrolled" and "notes".
+    """
     outcome = Counter[str]()
     stays = {each.record for each in registry.notes if STAY in each.id}
     with store.transaction():
@@ -87,7 +90,7 @@ def take(store: Store, actor: str, registry: Registry) -> Counter[str]:
 
 
 def add(store: Store, **told: Any) -> None:
-    """What a relative says at the desk, by the fields of `Record`. The same again is a double tap."""
+    """Begin a search from what a relative says, by the fields of `Record`. The same again is ignored."""
     record = Record(f"desk/{secrets.token_hex(8)}", store.now(), **told)
     named = SoughtName.select(SoughtName.person).where(SoughtName.key.in_(sorted(record.keys)))
     with store.transaction():
@@ -112,7 +115,7 @@ def drop_expired(store: Store) -> None:
 
 
 def listed(store: Store, text: str = "", page: int = 1) -> tuple[list[Case], bool]:
-    """Those with a namesake on the roster come first. Also says whether there are more."""
+    """A page of searches, and whether there are more. Those with a namesake on the roster come first."""
     drop_expired(store)
     shown = (P.presence != EXPECTED) & ~P.row.contains('"disclosure":"protected"')
     alike = P.select(P.id).where((P.name_key == SoughtName.key) | (P.reading_key == SoughtName.key), shown)
@@ -195,7 +198,7 @@ def _matches(store: Store, record: Record) -> list[Values]:
 
 
 def _keep_note(store: Store, note: Note) -> bool:
-    """True if it was news. A registry corrects a note by sending it again with a later date."""
+    """Store a note, and say if it was new. A registry corrects a note by sending it with a later date."""
     known = store.db.value(SoughtNote.select(SoughtNote.note).where(SoughtNote.id == note.id))
     if known and Note(*orjson.loads(known)).time >= note.time:
         return False
@@ -218,7 +221,7 @@ def _keep(store: Store, record: Record) -> str:
 
 
 def _enrol(store: Store, actor: str, record: Record) -> str:
-    """Another box's evacuee is safe at another refuge, so here they are only expected."""
+    """Add another box's evacuee to the roster as expected, since they are at another refuge for now."""
     given = dict(zip(("name", "reading"), record.names, strict=False))
     given |= {"id": record.id.partition(PERSON)[2], "sex": record.sex, "age": record.age}
     try:

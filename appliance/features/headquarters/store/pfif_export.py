@@ -26,7 +26,10 @@ from appliance.store.sync import refuge_codes
 
 
 class Published(Model):
-    """Ids alone. They outlast an erasure, so that the next export can withdraw the record."""
+    """The id of each person who was exported.
+
+    It outlasts an erasure, so that the next export can withdraw them.
+    """
 
     id = peewee.TextField(primary_key=True)
     expires = Instant()
@@ -40,7 +43,7 @@ def domain(store: Store) -> str:
 
 
 def export(store: Store, actor: str, out: IO[bytes]) -> None:
-    """Everyone who has arrived and agreed to be found."""
+    """Write as PFIF everyone who has arrived and agreed to be found."""
     if store.drill:
         raise Conflict("Nobody is published to other registries during a drill.")
     if not store.clock.trusted():

@@ -42,7 +42,7 @@ class Board:
         self._edition = 0
 
     def view(self, order: str = "", reverse: bool = False, text: str = "", part: slice = slice(None)) -> View:
-        """Of the refuges in use."""
+        """The refuges in use, filtered by `text` and sorted, with their totals."""
         with self._lock:
             self._refresh()
             if order in ORDERS or reverse or text:
@@ -52,7 +52,7 @@ class Board:
             return View(rows, len(self._ranked), self._totals.copy(), self._heard_since)
 
     def everything(self) -> View:
-        """With the directory's sites that are not in use, in order of code."""
+        """Every refuge in order of code, including the directory's sites that are not in use."""
         with self._lock:
             self._refresh()
             rows = [self._all[code] for code in sorted(self._all)]
@@ -117,7 +117,7 @@ def heard_since(store: Store) -> int:
 
 
 def read(store: Store, codes: Sequence[str] | None = None) -> list[Summary]:
-    """These refuges, or all: whichever are in the directory, are paired, or have reported."""
+    """Summaries of these refuges, or of all that are in the directory, are paired or have reported."""
     sites = {each.code: each for each in refuges.listed(store, *([Site.code.in_(codes)] if codes else []))}
     paired = peers.names(store, codes)
     heard = reports.newest(store, codes or reports.reporting(store))
@@ -148,7 +148,7 @@ def features(view: View) -> list[Feature]:
 
 
 def totals_at(store: Store, times: Iterable[int]) -> list[Counter[str]]:
-    """What the board would have added up to at each of these times."""
+    """The totals of all refuges as they stood at each of these times."""
     codes, found = reports.reporting(store), []
     for time in times:
         found.append(totals := Counter[str]())

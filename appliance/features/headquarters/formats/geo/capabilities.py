@@ -50,7 +50,7 @@ def refusal(version: str, refused: wms.Refusal) -> tuple[bytes, str]:
 
 
 def _schema(space: str, name: str) -> dict[str, str]:
-    """Version 1.3.0 requires the root to say where its schema is."""
+    """The root element's attributes that say where its schema is, as version 1.3.0 requires."""
     namespace = f"http://www.opengis.net/{space}"
     return {
         "xmlns": namespace,

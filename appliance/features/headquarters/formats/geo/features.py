@@ -79,7 +79,7 @@ def write_hxl(features: Sequence[Feature]) -> bytes:
 
 
 def write_gml(features: Sequence[Feature]) -> bytes:
-    """GML 3.2. Its schema is `gml_schema`, to be saved beside it."""
+    """The refuges as GML 3.2. Save `gml_schema` beside it."""
     members = [tag("r:featureMember", _in_gml(each, f"refuge.{n}")) for n, each in enumerate(features, 1)]
     names = {
         "xmlns__r": NAMESPACE,
@@ -100,7 +100,7 @@ def write_gml(features: Sequence[Feature]) -> bytes:
 
 
 def _envelope(features: Sequence[Feature]) -> list[Xml]:
-    """GDAL takes the layer's coordinate system from this."""
+    """The box that bounds all the features. GDAL takes the layer's coordinate system from it."""
     axes = list(zip(*(each.position for each in features if each.position), strict=True))
     ends = {name: " ".join(str(end(axis)) for axis in axes) for name, end in (("lower", min), ("upper", max))}
     corners = (tag(f"gml:{name}Corner", at) for name, at in ends.items())

@@ -32,7 +32,7 @@ _DOTS = {
 
 
 class Refusal(Exception):
-    """What the standard calls a service exception. Only some have a code."""
+    """A request that is refused, which the standard calls a service exception. Only some have a code."""
 
     def __init__(self, message: str, code: str = "") -> None:
         super().__init__(message)

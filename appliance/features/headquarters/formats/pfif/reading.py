@@ -106,7 +106,7 @@ def _shaped(parent: Element, name: str, pattern: str) -> str:
 
 
 def _time(parent: Element, name: str, found: Registry) -> int:
-    """0 where there is none."""
+    """The time in a child element, or 0 if it is missing or cannot be read."""
     if not (text := _text(parent, name)):
         return 0
     try:

@@ -26,7 +26,10 @@ def write_pfif(out: IO[bytes], records: Iterable[Xml]) -> None:
 
 
 def found(source: Source, person: Values, refuge: str) -> Xml:
-    """Without the birth date, address or phone number, which are what a safety enquiry asks for."""
+    """The record of someone who is safe.
+
+    It leaves out the birth date, address and phone number, since a safety enquiry uses those as proof.
+    """
     here = person["presence"] in PRESENT
     text = f"Registered at {refuge}." if here else f"Was at {refuge}, and has left."
     # A note never changes, so each day's word is a new one.

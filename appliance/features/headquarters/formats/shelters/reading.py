@@ -24,7 +24,7 @@ _LIKE_DEGREES = re.compile(r"-?\d{1,3}[.,]\d{3,}")
 
 
 class WhichIsWhich(Problem):
-    """Someone must say what the columns are."""
+    """Raised when the file's columns are not recognised, so that someone can say which is which."""
 
     def __init__(self, table: Table, sample: Row, known: Mapping[str, int]) -> None:
         self.samples = {
@@ -41,7 +41,10 @@ class WhichIsWhich(Problem):
 
 
 def read_list(data: bytes, told: Mapping[str, str] | None = None, encoding: str | None = None) -> Listed:
-    """`told` gives the heading of a column that is not recognised, or "" for one that the file lacks."""
+    """Read a list of shelters.
+
+    `told` gives the heading of a column that is not recognised, or "" for one that the file lacks.
+    """
     told = told or {}
     table = _table(data, told, encoding)
     rows = list(table.rows)

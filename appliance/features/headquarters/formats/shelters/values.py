@@ -10,7 +10,7 @@ _TICKS = frozenset("1 1.0 ○ ◯ 〇 ◎ ● ✓ yes y true ya ada 有 あり �
 
 
 def read_capacity(text: str) -> int | None:
-    """People sleep indoors, so that figure wins, unless the site has no indoors."""
+    """How many people a shelter holds. Where a cell gives several figures, the one for indoors wins."""
     plain = re.sub(r"\(.*?\)", "", _plain(text))
     indoors = re.findall(rf"(?:屋内|室内|室內|indoors?)\D{{0,3}}{_PEOPLE}", plain, re.IGNORECASE)
     figures = re.findall(rf"(?<![-\d,.]){_PEOPLE}(?![\d,.]*\s*(?:m2|平米|坪))", plain)
