@@ -13,7 +13,7 @@ def _country(value: str) -> str:
 
 
 def _line(value: str) -> str:
-    """These go into Gammu's own settings, where a second line would be a second setting."""
+    """Join a value into one line. In Gammu's own settings, a second line would be a second setting."""
     return " ".join(text(value).splitlines())
 
 

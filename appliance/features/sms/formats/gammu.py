@@ -40,7 +40,10 @@ def read_name(name: str) -> Name | None:
 
 
 def read_parts(name: Name, data: bytes) -> list[Part]:
-    """In any of Gammu's three inbox formats. Delivery reports and binary messages give none."""
+    """Read a file in any of Gammu's three inbox formats.
+
+    Delivery reports and binary messages give no parts.
+    """
     if data.startswith(b"; This file format") or name.kind == "smsbackup":
         sections = _SECTION.split(data.decode("latin-1"))[1:]
         return [part for section in sections if (part := _detailed(section))]
@@ -90,7 +93,10 @@ def _detailed(section: str) -> Part | None:
 
 
 def _place(header: bytes) -> tuple[str, int, int]:
-    """The header is a length, then elements of a kind, a length and a value. Kinds 0 and 8 number a part."""
+    """A part's reference, its number, and how many parts there are.
+
+    The header is a length, then elements of a kind, a length and a value. Kinds 0 and 8 number a part.
+    """
     rest = header[1:]
     while len(rest) >= 2:
         kind, value, rest = rest[0], rest[2 : 2 + rest[1]], rest[2 + rest[1] :]

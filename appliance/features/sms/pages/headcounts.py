@@ -45,7 +45,7 @@ def listing() -> str:
 @blueprint.post("/headcounts/decide")
 @allow(SUPERVISORS)
 def decide() -> ResponseReturnValue:
-    """Only those that were on the page, so that nothing is approved unseen."""
+    """Approve or cancel the counts that the form names, so that none which came since is approved unseen."""
     store = the_store()
     with store.transaction():
         for topic in request.form.getlist("approve"):

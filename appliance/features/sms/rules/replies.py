@@ -50,7 +50,7 @@ def worded(reply: str, language: str, code: str = "", total: int = 0) -> str:
 
 
 def is_reply(text: str) -> bool:
-    """Another box's, a phone's automatic one, or a person's bare "OK, thanks"."""
+    """Whether a text needs no answer: another box's reply, an automatic one, or a bare "OK, thanks"."""
     plain = unicodedata.normalize("NFKC", text).casefold()
     letters = re.sub(r"[\W_]", "", plain)
     polite = len(letters) <= 30 and re.fullmatch(f"({_POLITE})*", letters)

@@ -56,7 +56,10 @@ class Daemon:
         self._said.close()
 
     def is_connected(self) -> bool:
-        """Raises once it is clear that it will not be. What Gammu says holds numbers, so it is not logged."""
+        """Whether Gammu has reached the modem.
+
+        It raises once Gammu clearly will not. Gammu's output holds phone numbers, so it is not logged.
+        """
         heard = self._said.read(2**16) or b""
         if senders := _jamming(heard) - self._excluded:
             self._excluded |= senders
@@ -77,7 +80,10 @@ class Daemon:
 
 
 def configuration(folder: Path, port: str, connection: str) -> str:
-    """No PIN is given: a wrong one, tried at each restart, would lock the SIM."""
+    """The text of Gammu's settings file.
+
+    It gives no PIN: a wrong one, tried at each restart, would lock the SIM.
+    """
     phone = "model = dummy\nconnection = none" if connection == "dummy" else f"connection = {connection}"
     keys = ("inboxpath", "outboxpath", "sentsmspath", "errorsmspath")
     paths = "".join(f"{key} = {folder / name}/\n" for key, name in zip(keys, FOLDERS, strict=True))
@@ -93,13 +99,19 @@ def configuration(folder: Path, port: str, connection: str) -> str:
 
 
 def _jamming(log: bytes) -> set[bytes]:
-    """Gammu names a file after the sender. Given one like “Info24/7”, it tries for ever and sends nothing."""
+    """The senders in Gammu's log whose texts have jammed it.
+
+    Gammu names a file after the sender. Given one like “Info24/7”, it tries for ever and sends nothing.
+    """
     senders = re.findall(rb"Received message from: (.*/.*)\n", log)
     return set(senders) if b"Error processing SMS" in log else set()
 
 
 def _excluding(senders: Iterable[bytes]) -> bytes:
-    """Gammu leaves their texts on the SIM. A name cannot be registered or answered, so no count is lost."""
+    """The settings that make Gammu leave these senders' texts on the SIM.
+
+    A sender that is a name cannot be registered or answered, so no head count is lost.
+    """
     lines = b"".join(b"number%d = %s\n" % each for each in enumerate(sorted(senders), 1))
     return lines and b"[exclude_numbers]\n" + lines
 

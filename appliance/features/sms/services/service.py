@@ -38,7 +38,7 @@ def _asked(store: Store) -> tuple[str, str, str]:
 
 
 def _catch_up(store: Store, life: Life, folder: Path) -> None:
-    """What came or went just before the modem was lost must not wait for its return."""
+    """Handle the texts that came or went just before the modem was lost, without waiting for it."""
     inbox = Inbox(store, folder)
     while inbox.take() and life.wait(BUSY):
         pass
@@ -46,7 +46,7 @@ def _catch_up(store: Store, life: Life, folder: Path) -> None:
 
 
 def _carry(store: Store, life: Life, folder: Path, is_connected: Callable[[], bool]) -> None:
-    """Until the service stops, or the settings name another modem."""
+    """Move texts in and out, until the service stops or the settings name another modem."""
     inbox, outbox, asked, pause = Inbox(store, folder), Outbox(store, folder), _asked(store), 0.0
     while life.wait(pause) and asked == _asked(store):
         arriving, held = inbox.take(), outbox.follow()

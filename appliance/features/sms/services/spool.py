@@ -72,7 +72,7 @@ class Outbox:
         return [text for text in sms_queue.handed(self._store) if self._remains(text)]
 
     def fill(self, held: int) -> bool:
-        """Give Gammu more, beside the number that it holds. True if there were any."""
+        """Give Gammu more texts to send, besides the `held` that it has. True if there were any."""
         due = enumerate(sms_queue.due(self._store, WINDOW), held)
         chosen = [text for place, text in due if place < (2 * WINDOW if text.urgent else WINDOW)]
         for text in chosen:
@@ -80,7 +80,10 @@ class Outbox:
         return bool(chosen)
 
     def _give(self, text: Outgoing) -> None:
-        """Gammu passes over a hidden file, so the store knows of a text before Gammu can send it."""
+        """Put a text in Gammu's outbox.
+
+        The file is hidden at first, so Gammu cannot send it before the store knows.
+        """
         (self._error / _name(text)).unlink(missing_ok=True)
         with files.replacing(self._hidden(text), 0o660) as file:
             file.write(gammu.write(text.number, text.text, text.id))
@@ -110,5 +113,5 @@ class Outbox:
 
 
 def _name(text: Outgoing) -> str:
-    """Gammu sends in the order of the names."""
+    """A text's file name. Gammu sends in the order of the names, so urgent ones sort first."""
     return f"OUT{'A' if text.urgent else 'C'}{text.serial:012}_{text.id}.smsbackup"

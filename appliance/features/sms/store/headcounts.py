@@ -102,7 +102,7 @@ def populations(store: Store, refuge: str | None) -> dict[str, headcounts.Popula
 
 
 def waiting(store: Store, *where: Any) -> list[HeadCount]:
-    """Oldest first."""
+    """The counts that wait for approval, oldest first."""
     return _COUNTS.read(
         store.db, _COUNTS.select(_H.state == WAITING, *where).order_by(_H.time, _H.place, _H.topic)
     )
@@ -116,7 +116,7 @@ def count_waiting(store: Store) -> int:
 
 
 def decided(store: Store, refuge: str = "", most: int = 30) -> list[HeadCount]:
-    """Newest first."""
+    """The counts that were approved or cancelled, newest first."""
     query = _COUNTS.select(_H.state != WAITING).order_by(_H.time.desc(), _H.place.desc(), _H.topic)
     return _COUNTS.read(store.db, (query.where(_H.refuge == refuge) if refuge else query).limit(most))
 
@@ -124,7 +124,7 @@ def decided(store: Store, refuge: str = "", most: int = 30) -> list[HeadCount]:
 def add(
     store: Store, actor: str, refuge: str, numbers: Sequence[int], sender: str, *doubts: str
 ) -> HeadCount:
-    """It waits, and changes nothing until it is approved."""
+    """Record a count. It changes nothing until it is approved."""
     with store.transaction():
         site, before = refuges.find(store, refuge), in_force(store, refuge).get(refuge)
         found = headcounts.doubts(numbers, site.capacity if site else None, before.total if before else None)
@@ -150,7 +150,7 @@ def approve(store: Store, actor: str, topic: str) -> None:
 
 
 def cancel(store: Store, actor: str, topic: str) -> None:
-    """If it was in force, the one before it is again."""
+    """Cancel a count. If it was in force, the one before it takes its place."""
     with store.transaction():
         if (count := _require(store, topic)).state in (WAITING, APPROVED):
             store.record(actor, Change(CANCELLED, {}, topic=topic))
@@ -158,7 +158,7 @@ def cancel(store: Store, actor: str, topic: str) -> None:
 
 
 def _publish(store: Store, refuge: str) -> None:
-    """Onto headquarters' map."""
+    """Turn a refuge's approved counts into the reports that headquarters' map shows."""
     counts = _COUNTS.read(
         store.db, _COUNTS.select(_H.state == APPROVED, _H.refuge == refuge).order_by(_H.place)
     )

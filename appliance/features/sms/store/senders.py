@@ -65,7 +65,7 @@ def find(store: Store, number: str) -> Sender | None:
 
 
 def register(store: Store, sender: Sender, codes: Codes | None = None) -> None:
-    """The number and the code may be spelt in any usual way."""
+    """Let a phone report by text. The number and the code may be spelt in any usual way."""
     refuge = (codes or Codes(store)).require(sender.refuge) if sender.refuge else ""
     sender = sender._replace(number=sms_queue.read_number(store, sender.number), refuge=refuge)
     with store.transaction():
@@ -83,7 +83,7 @@ def take_list(store: Store, data: bytes) -> int:
 
 
 def _tidy(cell: str) -> str:
-    """So that two spellings which look alike make one group."""
+    """Normalise a group's name, so that two spellings which look alike make one group."""
     return " ".join(unicodedata.normalize("NFKC", read_text(cell, 60)).split())
 
 
@@ -93,7 +93,7 @@ def remove(store: Store, number: str) -> None:
 
 
 def recode(store: Store, old: str, new: str) -> None:
-    """A shelter's phones and aliases go with it to its new code."""
+    """Move a shelter's phones and aliases to its new code."""
     with store.transaction():
         for model in (SenderRow, CodeAlias):
             store.db.run(model.update(refuge=new).where(model.refuge == old))

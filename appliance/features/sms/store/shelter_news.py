@@ -51,7 +51,7 @@ def add(store: Store, refuge: str, sender: str, text: str) -> None:
 
 
 def listed(store: Store, state: str, most: int = 50) -> list[News]:
-    """Newest first."""
+    """The news in one state, newest first."""
     return _NEWS.read(
         store.db, _NEWS.select(NewsRow.state == state).order_by(NewsRow.serial.desc()).limit(most)
     )
@@ -62,7 +62,7 @@ def count_waiting(store: Store) -> int:
 
 
 def publish(store: Store, news: str, text: str) -> None:
-    """In the moderator's words, who may have taken a name out."""
+    """Publish news in the words of the moderator, who may have taken a name out."""
     if mentions.guarded(store).exposed_by(text):
         raise Problem("This names a protected person.")
     with store.transaction():

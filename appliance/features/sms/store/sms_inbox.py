@@ -28,7 +28,7 @@ REMINDER = 1800
 
 
 def read(store: Store, number: str, text: str) -> str:
-    """Gives the outcome."""
+    """Act on an incoming text and reply to it. Gives what it turned out to be."""
     sender, codes = senders.find(store, number), refuge_codes.Codes(store)
     if replies.is_reply(text) or number == phone_numbers.normal(
         store.settings[settings.HEADQUARTERS], sms_queue.country(store)
@@ -49,7 +49,7 @@ def own_count(store: Store) -> str:
 
 
 def send_own_count(store: Store) -> str:
-    """The same count again, while it still waits, is a double tap. Gives the text's id."""
+    """Text this refuge's count to headquarters, and give the text's id. The same one is not queued twice."""
     if not store.settings[settings.HEADQUARTERS]:
         raise Problem("Headquarters' phone number has not been set.")
     with store.transaction():
@@ -80,7 +80,10 @@ def _count(store: Store, sender: Sender, code: str | None, text: str) -> str:
 
 
 def _tell_duty_phone(store: Store, count: headcounts.HeadCount) -> None:
-    """Once for a queue, so that a morning's reports do not ring it two thousand times."""
+    """Text the duty phone that counts wait.
+
+    Not for each, or a morning's reports would ring it thousands of times.
+    """
     told = sms_queue.count(store, TextOut.about == replies.DUTY, _within(store, REMINDER))
     if headcounts.count_waiting(store) == 1 or not told:
         # A duty number that is missing or mistyped must not cost the count.

@@ -98,7 +98,7 @@ def country(store: Store) -> str:
 
 
 def read_number(store: Store, typed: str) -> str:
-    """The spelling that handlers are given, from any usual one."""
+    """A phone number in the one spelling that the store uses, from any usual one."""
     return phone_numbers.read(typed, country(store))
 
 
@@ -119,12 +119,15 @@ def send(store: Store, number: str, text: str, about: str = "", urgent: bool = F
 
 
 def marked(store: Store, text: str) -> str:
-    """As it would go out."""
+    """A text as it would be sent: in a drill, with the exercise mark in front."""
     return f"{EXERCISE_MARK} {text}" if store.drill and not text.startswith(EXERCISE_MARK) else text
 
 
 def send_to_all(store: Store, numbers: Iterable[str], text: str, about: str) -> None:
-    """With an `about` that has been used, this is a double tap and does nothing."""
+    """Queue one text for many numbers.
+
+    It does nothing if `about` has been used, so a double tap sends once.
+    """
     with store.transaction():
         if not count(store, TextOut.about == about):
             for number in numbers:
@@ -132,30 +135,33 @@ def send_to_all(store: Store, numbers: Iterable[str], text: str, about: str) -> 
 
 
 def withdraw(store: Store, about: str) -> None:
-    """Those that Gammu has already been given go all the same."""
+    """Remove the unsent texts with this label. Those that Gammu has already been given are still sent."""
     with store.transaction():
         store.db.run(TextOut.delete().where(TextOut.about == about, TextOut.state != SENT, ~TextOut.handed))
 
 
 def unsent(store: Store) -> list[str]:
-    """The ids of those that can still be taken back."""
+    """The ids of the texts that can still be taken back."""
     return store.db.column(TextOut.select(TextOut.id).where(TextOut.state == WAITING, ~TextOut.handed))
 
 
 def take_back(store: Store, text: str) -> bool:
-    """False if it is too late."""
+    """Remove one text from the queue. False if Gammu already has it."""
     still_here = TextOut.delete().where(TextOut.id == text, TextOut.state == WAITING, ~TextOut.handed)
     with store.transaction():
         return bool(store.db.run(still_here).rowcount)
 
 
 def state(store: Store, text: str) -> str:
-    """Sent means that the network took it, not that a phone has it. An erased text counts as failed."""
+    """A text's state.
+
+    Sent means that the network took it, not that a phone has it. An erased text has failed.
+    """
     return str(store.db.value(TextOut.select(TextOut.state).where(TextOut.id == text)) or FAILED)
 
 
 def outgoing(store: Store, *where: Any, most: int = 50, skip: int = 0) -> list[Outgoing]:
-    """Newest first. `where` takes conditions on `TextOut`."""
+    """Outgoing texts, newest first. `where` takes conditions on `TextOut`."""
     return _OUT.read(store.db, _OUT.select(*where).order_by(TextOut.serial.desc()).limit(most).offset(skip))
 
 
@@ -238,7 +244,10 @@ def _update(store: Store, text: str, **values: object) -> None:
 
 @cache
 def _bell(folder: Path) -> Callable[[], bool]:
-    """Always the same one, so that a transaction of many texts rings once."""
+    """The function that wakes the service.
+
+    It is cached, so that a transaction of many texts calls it once.
+    """
     return partial(doorbell.ring, folder, SERVICE)
 
 
