@@ -44,7 +44,7 @@ def command(report: str | None, days: int, refuge: str | None, as_json: bool) ->
 
 
 def _from_text(text: str, days: int) -> list[Line]:
-    """This needs no data folder, and without one uses the default table."""
+    """The needs of a head-count text. With no data folder, it uses the default ration table."""
     table = rations.table(open_store()) if (folder() / FILE).exists() else rations.preset(rations.PRESETS[0])
     return rules.lines(table, headcounts.from_text(wire.read(text)), days)
 

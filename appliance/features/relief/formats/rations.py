@@ -21,7 +21,7 @@ _YES, _NO = ("yes", "y", "true", "1", "ya", "はい"), ("no", "n", "false", "0",
 
 
 def read(data: bytes) -> list[Ration]:
-    """A column that is not known is refused, since a misspelt group would get nothing."""
+    """Read a ration table. An unknown column is refused, since a misspelt group would get nothing."""
     headings, table = dict.fromkeys(COLUMNS, ""), {}
     rows = lists.read(data, headings, ("item", "unit", "when"), MOST_ITEMS, others=False)
     mark = lists.decimal_mark(data, (row[group] for row in rows.values() for group in GROUPS))
@@ -35,7 +35,7 @@ def read(data: bytes) -> list[Ration]:
 
 
 def read_name(text: str) -> str:
-    """Of an item or a unit."""
+    """Read the name of an item or a unit."""
     if not (name := " ".join(unicodedata.normalize("NFKC", read_text(text, 60)).split())):
         raise Problem("An item needs a name and a unit.")
     return name

@@ -43,7 +43,7 @@ def read(data: bytes) -> list[Listed]:
 
 
 def read_expiry(text: str, order: dates.Order | None = None) -> str:
-    """Food that is marked with only a month keeps to the end of it."""
+    """Read an expiry date. Food that is marked with only a month keeps to the end of it."""
     if tables.heading_key(text) in _KEEPS:
         return ""
     if found := _MONTH.fullmatch(unicodedata.normalize("NFKC", text).strip()):

@@ -108,7 +108,10 @@ def by_name(round_id: str) -> ResponseReturnValue:
 @blueprint.post("/handouts/<round_id>/reader")
 @allow(EVERYONE)
 def use_reader(round_id: str) -> ResponseReturnValue:
-    """While the page is open, taps on that reader come here and count nobody in or out."""
+    """Borrow a reader, or give it back.
+
+    While the page is open, its taps come here and count nobody in or out.
+    """
     store, current = the_store(), _require(round_id)
     if reader := request.form.get("reader"):
         cards.borrow(store, staff().name, readers.require(store, reader).name, None)

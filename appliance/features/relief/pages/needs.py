@@ -93,7 +93,7 @@ def show() -> str:
 @blueprint.get("/needs/refuges")
 @allow(ANY_ACCOUNT)
 def by_refuge() -> str:
-    """With an item, this is how its total was worked out."""
+    """Each refuge's worst shortages, or with an item, each refuge's share of its total."""
     days, item = _days(), request.args.get("item", "")
     found = [
         (
@@ -152,7 +152,7 @@ def _days() -> int:
 
 
 def _refuge() -> str | None:
-    """None stands for all of them."""
+    """The refuge that the address asks for. None stands for all of them."""
     store, given = the_store(), request.args.get("refuge", "").strip()
     if not given:
         return None if store.is_hq else store.refuge

@@ -92,7 +92,10 @@ def download() -> ResponseReturnValue:
 
 
 def _questions(is_new: bool) -> dict[str, Any]:
-    """An item's name and unit stay as they are, because the ledger counts in them."""
+    """The fields of the form for one ration.
+
+    Only a new item has a name and a unit, since the ledger counts in them.
+    """
     names = {
         "item": Text(N_("Name of the item"), sheets.read_name, required=True),
         "unit": Text(N_("Unit"), sheets.read_name, required=True, attributes={"class": "medium"}),
@@ -135,7 +138,7 @@ def _edited(old: Ration | None, given: dict[str, Any]) -> Ration:
 
 
 def _new_names(item: str, unit: str) -> tuple[str, str]:
-    """Something that is in stock already keeps its name and unit there."""
+    """The name and unit of a new ration. An item that is already in stock keeps those that it has there."""
     catalogue = words.catalogue(the_store())
     lot = catalogue.named(Lot(item, unit, "", 0))
     if lot.item in catalogue.rationed:

@@ -31,7 +31,7 @@ def page(template: str, **values: Any) -> str:
 
 
 def survey(days: int) -> needs.Survey:
-    """Of every refuge. The public can ask for this, so a national one must not be worked out for each."""
+    """The needs of every refuge. A slow answer is reused for a while, since the public can ask for it."""
     with _surveying:
         kept: dict[int, tuple[float, needs.Survey]] = site.kept.setdefault("surveys", {})
         began = time.monotonic()

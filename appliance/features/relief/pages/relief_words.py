@@ -38,7 +38,7 @@ def item(name: str) -> str:
 
 
 def unit(name: str, thousandths: int = 0) -> str:
-    """Of the staff's languages only English has plurals, and its singular is the unit's own name."""
+    """A unit's word. For exactly one, English uses the unit's key, which is its singular."""
     is_one = thousandths == quantities.ONE and language.current() == "en"
     return _(UNITS[name]) if name in UNITS and not is_one else name
 
@@ -66,7 +66,7 @@ def holder(key: str) -> str:
 
 
 def catalogue(store: Store) -> Catalogue:
-    """One that knows each item and unit in every language of the staff."""
+    """A catalogue that knows each item and unit in every language of the staff."""
     return Catalogue(store, _spellings(ITEMS), _spellings(UNITS) | _OTHER_UNITS)
 
 

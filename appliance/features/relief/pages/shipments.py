@@ -84,7 +84,7 @@ def cancel() -> ResponseReturnValue:
 
 
 def _near() -> list[str]:
-    """Those to offer by name. A refuge can reach headquarters, which arranges shipments between refuges."""
+    """The holders that the form offers by name. A refuge gets headquarters, which ships between refuges."""
     store = the_store()
     above = [] if store.is_hq else [peer.card.code for peer in peers.partners(store)]
     return [store.refuge, *above, *agency_holders()]
@@ -104,7 +104,10 @@ def _choose(holder: str, problem: str = "") -> str:
 
 
 def _field(held: Holding) -> str:
-    """By the item and not its place in the list, which can change while the form is open."""
+    """The name of an item's field.
+
+    It comes from the item, since the list can change while the form is open.
+    """
     return f"item{zlib.crc32(held.item.encode()):08x}"
 
 
@@ -138,7 +141,7 @@ def _named(lot: Lot) -> str:
 
 
 def _came(sent: Lot, typed: str) -> int:
-    """A slip of the finger must not make stock out of nothing, and hide a shortage."""
+    """Read how much arrived. More than was sent is refused, since such a slip would hide a shortage."""
     if (quantity := read_any(typed)) > sent.quantity:
         raise Problem(
             "Only %(count)s was sent. Put any more under Receive goods.", count=words.amount(sent.quantity)

@@ -178,7 +178,7 @@ def import_list() -> ResponseReturnValue:
 @blueprint.get("/stock.xlsx")
 @allow(ANY_ACCOUNT)
 def download() -> ResponseReturnValue:
-    """It can be imported again, as a count."""
+    """The stock as a workbook, which can be imported again as a count."""
     store, today = the_store(), the_store().today().isoformat()
     rows = (
         [words.item(lot.item), quantities.number(lot.quantity), words.unit(lot.unit), lot.expires]

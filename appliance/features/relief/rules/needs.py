@@ -24,7 +24,7 @@ _A_PERSON_A_DAY = {"water": 3, "food": 3}
 
 
 class Supply(NamedTuple):
-    """One item at one refuge."""
+    """What one refuge has of one item, and what is on its way or asked for."""
 
     # On the shelf, and in date.
     stock: int = 0
@@ -54,12 +54,12 @@ class Line(NamedTuple):
 
 
 def groups_of(people: Population) -> Mapping[str, int]:
-    """An empty refuge needs no kitchen."""
+    """The size of each group that rations go to. The refuge itself is one, unless it is empty."""
     return {**people.groups, "refuge": 1} if people.total else {}
 
 
 class Plan:
-    """A table over a number of days. Whatever is the same for every refuge is worked out once."""
+    """A ration table over a number of days. What is the same for every refuge is worked out once."""
 
     def __init__(self, table: Iterable[Ration], days: int) -> None:
         # Many items are shared out alike, such as one each or four a kitchen.
@@ -73,7 +73,7 @@ class Plan:
         self._patterns = [ration for _, ration in alike.values()]
 
     def lines(self, people: Population, supplies: Mapping[str, Supply]) -> list[Line]:
-        """For each item that is required or held."""
+        """A line for each item that these people need, or that their refuge holds."""
         groups, found = groups_of(people), []
         servings = [each.serving(groups) for each in self._patterns]
         for ration, times, place in self._items:
@@ -87,12 +87,15 @@ class Plan:
 
 
 def lines(table: Iterable[Ration], people: Population, days: int) -> list[Line]:
-    """For a shelter that has nothing."""
+    """The needs of a shelter that has no stock."""
     return Plan(table, days).lines(people, {})
 
 
 def _line(ration: Ration, serving: int, need: int, supply: Supply) -> Line:
-    """A blanket that was handed out still meets its need. Rice that was does not."""
+    """One item's need against its supply.
+
+    A blanket that was handed out still meets its need; rice does not.
+    """
     delivered = supply.stock + (0 if ration.is_used_up else supply.handed_out)
     if supply.asked:
         # They asked in spite of what they had, so only what came afterwards answers them.
@@ -104,7 +107,7 @@ def _line(ration: Ration, serving: int, need: int, supply: Supply) -> Line:
 
 
 def total(table: Iterable[Ration], refuges: Iterable[Iterable[Line]]) -> list[Line]:
-    """One refuge's surplus does not lessen another's shortage."""
+    """Add up the refuges' lines, item by item. One refuge's surplus does not lessen another's shortage."""
     alike: dict[str, list[Line]] = {ration.item: [] for ration in table}
     for each in refuges:
         for line in each:

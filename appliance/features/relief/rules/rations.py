@@ -40,7 +40,7 @@ class Ration:
 
     @cached_property
     def _shares(self) -> list[tuple[str, int]]:
-        """Someone of unknown sex gets the larger share, so that they are never short."""
+        """Each group's share. Someone of unknown sex gets the larger one, so that they are never short."""
         either = {
             unknown: max(self.amounts.get(group, 0) for group in pair)
             for unknown, pair in headcounts.EITHER.items()
@@ -51,7 +51,7 @@ class Ration:
         return [Term(group, groups[group], amount) for group, amount in self._shares if groups.get(group)]
 
     def serving(self, groups: Mapping[str, int]) -> int:
-        """The sum of the terms: what one round takes."""
+        """How much it takes to serve these groups once."""
         total = 0
         for group, amount in self._shares:
             if group in groups:

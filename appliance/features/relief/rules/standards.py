@@ -22,7 +22,7 @@ class Standard(NamedTuple):
 
 
 def compare(people: Population, has: Mapping[str, int]) -> list[Standard]:
-    """Those who sleep in a car, in a tent or at home need everything but the floor."""
+    """What a refuge has beside each minimum. Those who sleep in a car, a tent or at home need no floor."""
     total, indoors = people.total, people.total - people.groups.get("elsewhere", 0)
     kinds = [has[name] for name in FACILITIES[1:4] if name in has]
     toilets = sum(kinds) if kinds else None

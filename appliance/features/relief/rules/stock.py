@@ -33,7 +33,10 @@ class Holding(NamedTuple):
         return max(0, -sum(self.sums.values()))
 
     def lots(self, today: str) -> list[Lot]:
-        """What must be there: a debt on one lot was paid from the next in date. Expired lots come last."""
+        """The lots that should be on the shelf, soonest to expire first and expired ones last.
+
+        What was overdrawn from one lot is taken from the next.
+        """
         debt, found = -sum(each for each in self.sums.values() if each < 0), []
         for expires in sorted(self.sums, key=lambda day: (is_expired(day, today), day or "never")):
             paid = min(debt, max(0, self.sums[expires]))
@@ -47,7 +50,7 @@ class Holding(NamedTuple):
         return max(0, sum(kept))
 
     def pick(self, quantity: int, today: str) -> list[Lot]:
-        """First to expire, first out. What the shelf lacks is drawn on no date."""
+        """The lots to take a quantity from, soonest to expire first. Any shortfall is a lot with no date."""
         picked = []
         for lot in self.lots(today):
             if quantity and not is_expired(lot.expires, today):
@@ -56,7 +59,7 @@ class Holding(NamedTuple):
         return [*picked, Lot(self.item, self.unit, "", quantity)] if quantity else picked
 
     def corrections(self, counted: Mapping[str, int]) -> list[Lot]:
-        """What brings the ledger to a count of every lot."""
+        """The changes that make the ledger agree with a count of every lot."""
         changes = {day: counted.get(day, 0) - self.sums.get(day, 0) for day in sorted({*counted, *self.sums})}
         return [Lot(self.item, self.unit, day, change) for day, change in changes.items() if change]
 
@@ -66,7 +69,7 @@ def is_expired(expires: str, today: str) -> bool:
 
 
 def lots_in(body: Mapping[str, Any]) -> list[Lot]:
-    """Another version may have written anything."""
+    """The well-formed lots in an entry's body. Another version may have written anything there."""
     given = body.get("lots")
     shaped = (each for each in given if isinstance(each, list)) if isinstance(given, list) else ()
     lots = (Lot(*each) for each in shaped if list(map(type, each)) == [str, str, str, int])
@@ -74,9 +77,9 @@ def lots_in(body: Mapping[str, Any]) -> list[Lot]:
 
 
 def left_after_use(movements: Iterable[tuple[int, str, int]], daily: float, now: int) -> int:
-    """For a shelter that records no handing out: what is left if it used its ration each whole day.
+    """Estimate the stock of a shelter that records no handing out, as if it used its ration each whole day.
 
-    The movements are a time, a kind and a quantity, oldest first. A correction is a count, and is believed.
+    Each movement is a time, a kind and a quantity, oldest first. A correction is a count, and is believed.
     """
     left, booked, since = 0.0, 0, 0
     for time, kind, quantity in (*movements, (now, "", 0)):

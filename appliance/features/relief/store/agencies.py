@@ -59,7 +59,10 @@ def own_holder(store: Store, who: Staff) -> str | None:
 
 
 def may_change(store: Store, who: Staff, holder: str) -> bool:
-    """Headquarters' staff act for refuges, since many have no box. Only a manager acts for an agency."""
+    """Whether an account may change a holder's stock.
+
+    Headquarters' staff act for refuges, since many have no box. Only a manager acts for an agency.
+    """
     if holder == own_holder(store, who):
         return True
     if who.role == Role.AGENCY:

@@ -24,7 +24,10 @@ def listed(store: Store, refuge: str | None = None) -> dict[str, Population]:
 def _later_word(
     report: Report, via: str, roster: Population | None, count: Population | None
 ) -> Population | None:
-    """A text, the radio and a voice bring numbers without people, so the roster may be behind them."""
+    """The head count of the newest report, if it should replace the roster's.
+
+    A report by text, radio or voice brings numbers without people, so the roster may be behind it.
+    """
     if via == BY_TEXT:
         # If text messages did not load, the report's coarser bands must do.
         return count if reports.COUNTED_BY_TEXT.offered() else rules.from_report(report.numbers, report.time)
@@ -35,7 +38,7 @@ def _later_word(
 
 
 def _with_special_needs(people: Population, roster: Population | None) -> Population:
-    """An allergy is not forgotten because a newer count came by text."""
+    """Add the roster's allergies and special diets to a count that lacks them, as one by text does."""
     known = roster.groups.items() if roster else ()
     special = {
         group: size for group, size in known if group in SPECIAL or group.startswith(roster_counts.ALLERGY)

@@ -33,7 +33,7 @@ def topics_for(refuge: str) -> tuple[str]:
 
 
 def of(store: Store, refuge: str) -> dict[str, int]:
-    """Without those that nobody has given."""
+    """A refuge's figures, without those that nobody has given."""
     query = Facilities.select(Facilities.figures).where(Facilities.topic == _topic(refuge))
     return dict(json.loads(store.db.value(query) or "{}"))
 

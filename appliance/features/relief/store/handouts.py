@@ -78,7 +78,7 @@ class Verdict(StrEnum):
 
 
 def start(store: Store, name: str, lot: Lot, contents: Sequence[str], once: str = "") -> str:
-    """`lot` is what each person gets."""
+    """Begin a round of handing out, and give its id. `lot` is what each person gets."""
     made = Round(once or ids.random_code(8), name, lot.item, lot.unit, lot.quantity, store.now(), True, [])
     with store.transaction():
         if not find(store, made.id):
@@ -92,7 +92,7 @@ def set_open(store: Store, round_id: str, is_open: bool) -> None:
 
 
 def listed(store: Store, *where: Any) -> list[Round]:
-    """The latest: open ones first, and then the newest."""
+    """The latest rounds: open ones first, and then the newest."""
     query = _ROUNDS.select(*where).order_by(RoundRow.open.desc(), RoundRow.time.desc(), RoundRow.id)
     return _ROUNDS.read(store.db, query.limit(30))
 
@@ -106,13 +106,13 @@ def count(store: Store, round_id: str) -> int:
 
 
 def collected(store: Store, round_id: str, person: str) -> list[int]:
-    """The times, under any record that has since been joined with theirs."""
+    """When a person collected in this round, under any record that has since been joined with theirs."""
     query = _C.select(_C.time).where(_C.round == round_id, _C.person.in_(merges.ids_of(store.db, person)))
     return store.db.column(query.order_by(_C.serial))
 
 
 def last_before(store: Store, current: Round, person: str) -> int | None:
-    """When they last had this item in another round."""
+    """When a person last had this item in another round."""
     rounds = RoundRow.select(RoundRow.id).where(RoundRow.item == current.item, RoundRow.id != current.id)
     theirs = _C.person.in_(merges.ids_of(store.db, person))
     time: int | None = store.db.value(_C.select(fn.MAX(_C.time)).where(theirs, _C.round.in_(rounds)))
@@ -120,7 +120,7 @@ def last_before(store: Store, current: Round, person: str) -> int | None:
 
 
 def holder_of(store: Store, code: str) -> Values:
-    """Whose band, pass or card this is."""
+    """The person whose band, pass or card this is."""
     is_band = sum(map(str.isalnum, code)) <= 7
     found = (
         roster.by(store, "band", read_band(code)) if is_band else roster.by(store, "card", read_card(code))
@@ -138,7 +138,10 @@ def clashes(current: Round, person: Values) -> list[str]:
 
 
 def give(store: Store, actor: str, current: Round, person: Values, despite: int | None = None) -> Verdict:
-    """`despite` overrides a warning. It is how many times staff saw that they had collected already."""
+    """Record that a person collected, unless they already have or are allergic.
+
+    To give all the same, pass as `despite` the number of earlier collections that staff were shown.
+    """
     with store.transaction():
         times = len(collected(store, current.id, person["id"]))
         if despite != times and times:
@@ -150,7 +153,7 @@ def give(store: Store, actor: str, current: Round, person: Values, despite: int 
 
 
 def undo(store: Store, actor: str, current: Round, person: str, times: int) -> None:
-    """Take back their last, if they have collected as many times as staff saw."""
+    """Take back a person's last collection, if they have still collected as many times as staff saw."""
     theirs = (_C.round == current.id, _C.person.in_(merges.ids_of(store.db, person)))
     with store.transaction():
         rows = store.db.rows(_C.select(_C.serial, _C.topic, _C.body).where(*theirs).order_by(_C.serial))
@@ -162,7 +165,10 @@ def undo(store: Store, actor: str, current: Round, person: str, times: int) -> N
 
 
 def _draw(store: Store, actor: str, current: Round, person: str) -> None:
-    """The goods are on the table whatever the ledger says, so this may overdraw it."""
+    """Take one share out of stock.
+
+    The goods are on the table whatever the ledger says, so it may overdraw.
+    """
     held = stock.holding(store, store.refuge, current.item)._replace(unit=current.unit)
     body = stock.body(held.pick(current.each, store.today().isoformat()))
     topic = stock.topic(store.refuge, f"{current.id}.{count(store, current.id) // _A_TOPIC}")

@@ -54,7 +54,7 @@ def of(store: Store, refuge: str, days: int) -> Needs:
 
 
 def survey(store: Store, days: int, refuge: str | None = None) -> Survey:
-    """Of every refuge, or of only one."""
+    """The needs and stock of every refuge, or of one."""
     table, now, today = rations.table(store), store.now(), store.today().isoformat()
     people, asked = best_counts.listed(store, refuge), _asked(store, refuge)
     held = stock.holdings(store, *([L.holder == refuge] if refuge else []))
@@ -111,7 +111,7 @@ def _is_by_text(people: Population | None) -> bool:
 
 
 def _movements(store: Store, table: Sequence[Ration], refuges: list[str]) -> dict[str, Movements]:
-    """Of the things that get used up."""
+    """Each refuge's movements of the items that get used up."""
     found: dict[str, Movements] = defaultdict(lambda: defaultdict(list))
     items = [ration.item for ration in table if ration.is_used_up]
     for code, item, time, kind, quantity in store.db.rows(_MOVEMENTS, holders=refuges, items=items):
@@ -122,7 +122,10 @@ def _movements(store: Store, table: Sequence[Ration], refuges: list[str]) -> dic
 def _after_use(
     table: Sequence[Ration], people: Population, supplies: Mapping[str, Supply], moved: Movements, now: int
 ) -> dict[str, Supply]:
-    """A shelter with no box records no meals. Without this, one delivery would feed it for ever."""
+    """A shelter's supplies, less what it has probably used.
+
+    A shelter with no box records no meals, so one delivery would otherwise feed it for ever.
+    """
     groups, left = needs.groups_of(people), {}
     for ration in table:
         if ration.item in moved and (supply := supplies.get(ration.item)):
@@ -132,7 +135,7 @@ def _after_use(
 
 
 def shortages(store: Store) -> list[tuple[str, int]]:
-    """A refuge that keeps no ledger is not known to be short of anything."""
+    """What this refuge is short of, for its report. One that keeps no ledger reports nothing."""
     if not stock.movements(store, store.refuge, 1):
         return []
     days = store.settings[settings.DAYS]

@@ -87,7 +87,7 @@ _SHIPMENTS = Shape(Shipment, ShipmentRow, sent=_lots, arrived=_lots)
 
 
 def of(store: Store, holder: str, most: int = 100) -> list[Shipment]:
-    """To or from a holder. Those in transit come first, and then the newest."""
+    """The shipments to or from a holder. Those in transit come first, and then the newest."""
     order = (_S.state != SENT, _S.time.desc(), _S.id)
     return _SHIPMENTS.read(store.db, _SHIPMENTS.select(_S.holder == holder).order_by(*order).limit(most))
 
@@ -97,7 +97,7 @@ def find(store: Store, holder: str, shipment: str) -> Shipment | None:
 
 
 def in_transit(store: Store, receiver: str | None = None) -> dict[str, Counter[str]]:
-    """Quantities, by receiver and item."""
+    """The quantities that are on their way, by receiver and item."""
     query = _S.select(_S.receiver, _S.sent).where(_S.state == SENT, _S.holder == _S.receiver)
     found: dict[str, Counter[str]] = defaultdict(Counter)
     for holder, lots in store.db.rows(query.where(_S.holder == receiver) if receiver else query):
@@ -109,7 +109,10 @@ def in_transit(store: Store, receiver: str | None = None) -> dict[str, Counter[s
 def send(
     store: Store, actor: str, sender: str, receiver: str, wanted: Mapping[str, int], once: str = ""
 ) -> str:
-    """It leaves the sender's stock now, and joins the receiver's when they confirm it. Gives its id."""
+    """Ship stock, and give the shipment's id.
+
+    It leaves the sender's stock now, and joins the receiver's when they confirm it.
+    """
     if sender == receiver:
         raise Problem("Choose somewhere else to send it.")
     with store.transaction():
@@ -125,7 +128,10 @@ def send(
 def confirm(
     store: Store, actor: str, receiver: str, shipment: str, came: Sequence[int] | None = None
 ) -> None:
-    """`came` has a quantity for each lot, where that is not what was sent. Goods that are there count."""
+    """Record that a shipment arrived, even one that was cancelled.
+
+    `came` has a quantity for each lot, if that is not what was sent.
+    """
     with store.transaction():
         found = _require(store, receiver, shipment, "receiver")
         if found.state != ARRIVED:

@@ -52,7 +52,7 @@ class Ledger(Model):
 
 
 def _rows(key: str, events: Sequence[Event]) -> Rows:
-    """A queue at a table is many entries on one topic, and makes one row."""
+    """The ledger's rows for one topic. A queue's many entries add up to one row for each lot."""
     holder, sums, last = key.rpartition(":")[0], Counter[tuple[str, ...]](), {}
     for event, sign, note in _moves(holder, events):
         last[event.kind] = {"time": event.time, "seq": event.seq, "actor": event.actor, "note": note}
@@ -65,7 +65,10 @@ def _rows(key: str, events: Sequence[Event]) -> Rows:
 
 
 def _moves(holder: str, events: Sequence[Event]) -> Iterator[tuple[Event, int, str]]:
-    """A shipment arrives once however often it is confirmed, and one that arrived was not cancelled."""
+    """The events that change this holder's stock, each with its sign and note.
+
+    A shipment arrives once however often it is confirmed, and one that arrived was not cancelled.
+    """
     for event in events:
         if event.kind in (RECEIVED, CORRECTED, HANDED_OUT):
             yield event, -1 if event.kind == HANDED_OUT else 1, event.text("note")
@@ -103,7 +106,7 @@ def topic(holder: str, movement: str) -> str:
 
 
 def holdings(store: Store, *where: Any) -> dict[str, dict[str, Holding]]:
-    """By holder and item. `where` takes conditions on `Ledger`."""
+    """What is in stock, by holder and item. `where` takes conditions on `Ledger`."""
     L = Ledger
     handed_out = fn.SUM(L.quantity).filter(L.kind == HANDED_OUT)
     query = L.select(L.holder, L.item, L.expires, fn.MAX(L.unit), fn.SUM(L.quantity), handed_out)
@@ -134,7 +137,7 @@ def expired(store: Store, holder: str | None = None) -> list[Lot]:
 
 
 def units(store: Store) -> dict[str, str]:
-    """Of every item that anyone has held."""
+    """The unit of every item that anyone has held."""
     query = Ledger.select(Ledger.item, fn.MAX(Ledger.unit)).group_by(Ledger.item).order_by(Ledger.item)
     return dict(store.db.rows(query))
 
@@ -148,7 +151,7 @@ def overdrawn(store: Store, holder: str | None = None) -> list[tuple[str, str]]:
 
 
 def movements(store: Store, holder: str, most: int | None = None) -> list[Movement]:
-    """Newest first."""
+    """A holder's lines in the ledger, newest first."""
     order = Ledger.time.desc(), Ledger.seq.desc(), Ledger.item, Ledger.expires
     return _MOVEMENTS.read(store.db, _MOVEMENTS.select(Ledger.holder == holder).order_by(*order).limit(most))
 
@@ -156,7 +159,7 @@ def movements(store: Store, holder: str, most: int | None = None) -> list[Moveme
 def receive(
     store: Store, actor: str, holder: str, lots: Sequence[Lot], note: str = "", once: str = ""
 ) -> bool:
-    """Here and below, the same `once` again changes nothing, and gives False."""
+    """Add a delivery to a holder's stock. A `once` that has been used changes nothing, and gives False."""
     with store.transaction():
         return is_new(store, holder, once) and _record(store, actor, holder, once, RECEIVED, lots, note)
 

@@ -43,7 +43,10 @@ class Catalogue:
         return lot._replace(item=item, unit=unit)
 
     def adopted(self, table: Iterable[Ration]) -> list[Ration]:
-        """A new ration table under the box's own names. What a ledger has counted keeps its unit."""
+        """A new ration table, renamed to the box's own items and units.
+
+        An item in a ledger keeps its unit.
+        """
         found = []
         for ration in table:
             item = self._items.get(heading_key(ration.item), ration.item)
@@ -62,7 +65,7 @@ class Catalogue:
 
 
 def take(store: Store, actor: str, holder: str, data: bytes, catalogue: Catalogue, is_count: bool) -> Taken:
-    """A delivery is added. A count replaces what the ledger has of the items that it lists."""
+    """Take a spreadsheet into a ledger. A delivery is added; a count replaces the items that it lists."""
     lots = []
     for row, lot in sheets.read(data):
         with lists.at_row(row):

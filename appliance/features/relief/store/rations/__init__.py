@@ -40,7 +40,7 @@ def topics_for(_: str) -> tuple[str]:
 
 @cache
 def preset(name: str) -> Sequence[Ration]:
-    """Each ends with the items that only a roster can call for."""
+    """A ration table that ships with the box, followed by the items that only a roster can call for."""
     files = (resources.files(__name__) / f"{each}.csv" for each in (name, "roster"))
     return tuple(ration for file in files for ration in sheets.read(file.read_bytes()))
 
@@ -65,7 +65,10 @@ def overrides_headquarters(store: Store) -> bool:
 
 
 def replace(store: Store, actor: str, new: Sequence[Ration]) -> None:
-    """With no rations, the box goes back to headquarters' table or the default."""
+    """Replace this box's ration table.
+
+    With no rations, it goes back to headquarters' table or the default.
+    """
     sheet = sheets.write(new).decode("utf-8-sig") if new else ""
     if new:
         sheets.read(sheet.encode())
