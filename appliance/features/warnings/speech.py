@@ -16,7 +16,10 @@ _PATIENCE = 30
 
 
 def synthesise(text: str, language: str) -> bytes:
-    """Gives samples as `formats.sound` has them. Text goes by standard input, so it is never an option."""
+    """Speak a text, as the samples of `formats.sound`.
+
+    It goes by standard input, so it is never an option.
+    """
     voice, text = _VOICES.get(language, language), text[:MOST_CHARACTERS]
     # eSpeak takes what is in double brackets as phonemes, and control characters as commands.
     text = "".join(c if c.isprintable() and c not in "[]" else "\n" if c == "\n" else " " for c in text)
@@ -41,7 +44,7 @@ def run(command: Sequence[str], given: bytes) -> bytes:
 
 
 def _in_kana(text: str) -> str:
-    """eSpeak reads only kana, and says “Chinese letter” for each kanji. KAKASI has the readings."""
+    """Turn kanji into kana with KAKASI. eSpeak would say “Chinese letter” for each."""
     plain = re.sub(r"(?<=\d)\.(?=\d)", "てん", unicodedata.normalize("NFKC", text)).encode("euc_jp", "ignore")
     words = (
         run(["kakasi", "-i", "euc", "-o", "euc", "-JH", "-s"], plain).decode("euc_jp", "ignore").split(" ")

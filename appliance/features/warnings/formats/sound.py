@@ -53,7 +53,10 @@ def tone(pitch: float, length: float) -> bytes:
 
 
 def _parts(data: bytes) -> tuple[int, int, int, bytes]:
-    """Python's own reader refuses the “extensible” header that many recorders write."""
+    """A WAV file's channels, rate, sample width and frames.
+
+    Python's own reader refuses the “extensible” header that many recorders write.
+    """
     chunks, at = dict[bytes, bytes](), 12
     while data[:4] == b"RIFF" and data[8:12] == b"WAVE" and at + 8 <= len(data) and len(chunks) < 50:
         name, size = struct.unpack_from("<4sI", data, at)
@@ -78,7 +81,10 @@ def _channel(frames: bytes, start: int, width: int, step: int) -> "array[int]":
 
 
 def _resampled(samples: "array[int]", rate: int) -> "array[int]":
-    """Each is the mean of those that it stands for, which keeps high notes from folding down as noise."""
+    """The samples at the box's own rate.
+
+    Each is a mean of several, which keeps high notes from becoming noise.
+    """
     if rate == RATE:
         return samples
     sums, span = array("q", accumulate(samples, initial=0)), max(1, round(rate / RATE))

@@ -47,7 +47,7 @@ def newest() -> dict[str, Any]:
 @blueprint.get("/shutdown")
 @public
 def shutdown() -> dict[str, bool]:
-    """A computer's own secret stands in for a token."""
+    """Tell an enrolled computer whether to shut down. Its own secret stands in for a token."""
     secret = request.headers.get("Authorization", "").partition(" ")[2].strip()
     answer = computers.must_shut_down(the_store(), secret)
     return {"shut_down": bool(answer), "enrolled": answer is not None}

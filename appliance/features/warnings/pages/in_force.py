@@ -27,7 +27,7 @@ def translate(code: str, message: str) -> str:
 
 
 def audio(wav: bytes | None) -> Response:
-    """An iPhone plays only what it can ask for in ranges."""
+    """Serve a recording, with support for ranges, without which an iPhone does not play it."""
     response = send_file(io.BytesIO(wav or abort(404)), "audio/wav", conditional=True)
     response.headers["Cache-Control"] = "no-store"
     return response

@@ -52,7 +52,7 @@ def voice(digest: str) -> Response:
 @blueprint.route("/warnings/answer/<token>", methods=["GET", "POST"])
 @public
 def answer(token: str) -> ResponseReturnValue:
-    """Opening the link answers nothing, since mail filters open links."""
+    """The page on which a recipient answers a mail. It takes a button, since mail filters open links."""
     store = the_store()
     sent = next(iter(delivery_queue.listed(store, D.token == token, D.channel == MAIL)), None) or abort(404)
     if (said := request.form.get("answer")) in (replies.YES, replies.NO):

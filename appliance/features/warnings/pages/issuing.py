@@ -51,7 +51,7 @@ def drafts() -> str:
 @allow(EVERYONE)
 @demands.queued(demands.Lane.ALERTS)
 def new() -> ResponseReturnValue:
-    """The form carries the draft's id, so a double tap makes one draft."""
+    """Write a new draft. The form carries the draft's id, so a double tap makes only one."""
     name = request.form.get("id", "")
     return _write(name if re.fullmatch("[0-9a-f]{12}", name) else secrets.token_hex(6), _template())
 
@@ -138,7 +138,7 @@ def discard(name: str) -> ResponseReturnValue:
 @blueprint.post("/drafts/<name>/voice")
 @allow(EVERYONE, uploads=True)
 def give_voice(name: str) -> ResponseReturnValue:
-    """A recording for one language, or with none named a synthetic voice for each that has no voice."""
+    """Add a recording in one language. With no language, add a synthetic voice to each that has none."""
     from appliance.features.warnings import speech
 
     store, code = the_store(), request.form.get("language")
@@ -166,7 +166,7 @@ def voice(name: str, code: str) -> ResponseReturnValue:
 @blueprint.post("/templates")
 @allow(SUPERVISORS)
 def keep_template() -> ResponseReturnValue:
-    """With no draft, the template is removed."""
+    """Keep a draft as a template. With no draft, remove the template."""
     if not (title := read_text(request.form.get("title", ""), 60)):
         raise Problem("Give the template a name.")
     name = request.form.get("draft")
@@ -204,7 +204,7 @@ def _landmarks() -> list[maps.Place]:
 
 
 def _refuges_inside(alert: cap.Alert, to: Draft) -> tuple[int, int]:
-    """How many of those that it goes to are in its area, and how many it goes to."""
+    """How many of the refuges that an alert goes to are in its area, and how many it goes to in all."""
     chosen = set(to.named(REFUGE))
     sent = [each for each in hq_warnings.positions(the_store()) if {areas.ALL, each.code} & chosen]
     return sum(areas.match(alert.infos[0], each) == areas.Match.HERE for each in sent), len(sent)

@@ -74,7 +74,10 @@ def picture() -> str:
 @allow(EVERYONE)
 @demands.upload(xml_trees.MAX_BYTES, demands.Lane.ALERTS)
 def upload() -> ResponseReturnValue:
-    """Nobody can see what a file says before it is sent, so even a manager's is read first."""
+    """Take in a file of alerts.
+
+    They wait to be checked, since even a manager cannot read a file before sending it.
+    """
     if request.method == "GET":
         return page("warnings/file", most=xml_trees.MAX_BYTES)
     if not (file := request.files.get("file")):
@@ -190,7 +193,11 @@ def _filtered(chosen: dict[str, str]) -> Iterator[Standing]:
 
 
 def _verdicts(found: Standing) -> list[str]:
-    """Anyone may say where and when. Only a supervisor vouches for a source, or takes a warning down."""
+    """The verdicts that this member of staff may give on an alert.
+
+    Anyone may settle a doubt about place or time. Only a supervisor vouches for a source, or takes a warning
+    down.
+    """
     if staff().role in SUPERVISORS:
         doubted = found.asks or not found.held.believed or found.held.verdict == DISMISSED
         allowed = {CONFIRMED: doubted, DISMISSED: found.concerns_us}

@@ -73,7 +73,7 @@ def report(key: str) -> str:
 @blueprint.post("/warnings/<key>/heard")
 @allow(EVERYONE)
 def take_down(key: str) -> ResponseReturnValue:
-    """For an answer that came by some other way."""
+    """Record a recipient's answer that reached staff in some other way."""
     answer, _gap, recipient = request.form.get("answer", "").partition(" ")
     known = [each.recipient.id for each in replies.hearers(the_store(), key)]
     if answer not in (replies.YES, replies.NO) or recipient not in known:

@@ -59,7 +59,7 @@ def listed() -> str:
 @blueprint.route("/rules/<int:number>", methods=["GET", "POST"])
 @allow(MANAGERS)
 def change(number: int) -> ResponseReturnValue:
-    """Number 0 is a new one."""
+    """Edit or remove a rule. Number 0 adds a new one."""
     rules = relays.rules(the_store())
     if number > len(rules):
         abort(404)

@@ -113,7 +113,7 @@ class Alert:
 
     @cached_property
     def key(self) -> str:
-        """The same for every copy, by whichever way it came."""
+        """The alert's id on this box. It is the same for every copy, by whichever way it came."""
         named = "\n".join(map(str, (self.sender, self.identifier, self.sent, self.status, self.msg_type)))
         return hashlib.sha256(named.encode()).hexdigest()[:20]
 
@@ -132,7 +132,10 @@ class Alert:
         return info.expires or max(self.sent, self.start_of(info), info.onset or 0) + USUAL_LIFE
 
     def replaces(self, earlier: "Alert") -> bool:
-        """A test or an exercise never touches a real alert."""
+        """Whether this alert updates or cancels an earlier one.
+
+        A test or an exercise never replaces a real alert.
+        """
         if self.key == earlier.key or self.status != earlier.status or self.msg_type not in TYPES[:3]:
             return False
         if (self.sender, self.thread) == (earlier.sender, earlier.thread):

@@ -29,7 +29,7 @@ class Position(NamedTuple):
 
 
 def match(info: Info, position: Position) -> Match:
-    """The issuer's own areas decide. Failing those, the distance from an epicentre does."""
+    """Whether an info is about this place, by the issuer's areas or else the distance from an epicentre."""
     found = best(_of_area(area, position) for area in info.areas)
     km = distance(info, position)
     # A tsunami crosses an ocean, so its epicentre says nothing of who is safe.
@@ -49,12 +49,15 @@ def distance(info: Info, position: Position) -> float | None:
 
 
 def felt_within(magnitude: float | None) -> float:
-    """Kilometres, on the generous side: 100 at magnitude 5, and twice as far for each step up."""
+    """How many kilometres away a quake may be felt: 100 at magnitude 5, doubling for each step up."""
     return 100 * math.pow(2, (7 if magnitude is None else magnitude) - 5)
 
 
 def unwrapped(polygon: Sequence[Point]) -> list[Point]:
-    """With no jump at the date line. An edge from −180 to 180 is meant to go right round."""
+    """A polygon's corners, with no jump at the date line.
+
+    An edge from −180 to 180 is meant to go right round.
+    """
     corners, turns = list(polygon[:1]), 0
     for (_, before), (lat, lon) in pairwise(polygon):
         whole_way = {before, lon} == {-180, 180} and all(abs(each) == 180 for _, each in polygon)
@@ -69,7 +72,7 @@ def contains(polygon: Sequence[Point], point: Point) -> bool:
 
 
 def _encloses(corners: list[Point], lat: float, lon: float) -> bool:
-    """A place on the very edge is inside."""
+    """Whether a point is inside a polygon. One on the very edge is."""
     inside = False
     for (lat1, lon1), (lat2, lon2) in pairwise([*corners, corners[0]]):
         if min(lat1, lat2) <= lat <= max(lat1, lat2):
@@ -93,7 +96,7 @@ def _of_area(area: Area, position: Position) -> Match:
 
 
 def _codes(geocodes: Pairs) -> set[tuple[str, str]]:
-    """Some issuers put several codes in one value."""
+    """Geocodes in one case and one to a pair. Some issuers put several codes in one value."""
     return {
         (name.casefold(), code.casefold()) for name, value in geocodes for code in (value, *value.split())
     }

@@ -67,7 +67,7 @@ class Draft:
 
 
 class Stamp(NamedTuple):
-    """What is settled only on approval."""
+    """The parts of an alert that are settled only when its draft is approved."""
 
     identifier: str
     sender: str

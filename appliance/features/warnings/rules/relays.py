@@ -25,7 +25,7 @@ class Rule(NamedTuple):
     km: float | None = None
 
     def fits(self, info: Info, position: Position) -> bool:
-        """With no epicentre to measure from, being in the issuer's area is near enough."""
+        """Whether an info meets this rule. With no epicentre to measure from, any distance is near enough."""
         return (
             self.hazard in (ANY, info.hazard)
             and info.rank >= alerts.SEVERITIES.index(self.severity)
@@ -43,6 +43,9 @@ USUAL_RULES = (
 
 
 def called_for(rules: Iterable[Rule], infos: Iterable[Info], position: Position) -> set[str]:
-    """An outlook, or what its issuer thinks unlikely, is read but moves nothing."""
+    """The actions that these infos call for.
+
+    An outlook, or what its issuer thinks unlikely, calls for none.
+    """
     pressing = [info for info in infos if info.urgency != "Future" and info.certainty != "Unlikely"]
     return {kind for rule in rules if any(rule.fits(i, position) for i in pressing) for kind in rule.actions}

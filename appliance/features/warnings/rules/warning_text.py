@@ -19,7 +19,10 @@ ANSWER_HERE = N_("Say here whether you will act on it:")
 
 
 class WarningText(NamedTuple):
-    """`label`, `name` and `advice` are the box's own words. `info` has the issuer's."""
+    """A warning in one language.
+
+    `label`, `name` and `advice` are the box's own words; `info` has the issuer's.
+    """
 
     label: str
     name: str
@@ -34,7 +37,7 @@ class WarningText(NamedTuple):
 
     @property
     def lines(self) -> list[str]:
-        """All that is worth saying to someone who has only this language."""
+        """The lines to show or speak to someone who has only this language."""
         said = (self.info.title, self.info.instruction) if self.understood else (self.name,)
         return list(filter(None, (self.label, *said, self.advice)))
 
@@ -61,13 +64,13 @@ def name(hazard: str, grave: bool, language: str, translate: Translate) -> str:
 
 
 def is_worth_saying(info: Info) -> bool:
-    """Aloud, in a hall where people may be asleep."""
+    """Whether to speak a warning aloud, in a hall where people may be asleep."""
     is_tremor = info.severity == alerts.UNKNOWN and info.magnitude is not None and info.magnitude < 5
     return info.severity != alerts.MINOR and not is_tremor
 
 
 def is_grave(info: Info) -> bool:
-    """Reports of earthquakes often give a magnitude and no severity."""
+    """Whether a warning is severe. A quake with no severity, as is common, is judged by its magnitude."""
     return info.severity in (alerts.SEVERE, alerts.EXTREME) or (
         info.severity == alerts.UNKNOWN and (info.magnitude or 0) >= 6
     )

@@ -87,7 +87,7 @@ class Standing:
 
     @property
     def shown(self) -> bool:
-        """Doubt about the time is no reason to keep it from people."""
+        """Whether evacuees see it. Doubt about the time alone does not hide it."""
         return self.concerns_us and self.doubts <= {Doubt.TIME}
 
     @property
@@ -96,12 +96,12 @@ class Standing:
 
     @property
     def acts(self) -> bool:
-        """One that is not for the public is still for this box."""
+        """Whether it may switch relays. An alert that is not for the public still may."""
         is_sure = self.doubts <= {Doubt.AUDIENCE}
         return self.concerns_us and is_sure and (not self.is_exercise or self.held.source == DRILL)
 
     def info(self, *languages: str) -> Info:
-        """The gravest, in the first of these languages that it is given in."""
+        """The gravest info, in the first of these languages that it is given in."""
         infos = self.infos or self.alert.infos or (Info(""),)
         return in_language([each for each in infos if each.rank == infos[0].rank], languages)
 
@@ -121,7 +121,10 @@ def tag(language: str) -> str:
 
 
 def judge(held: Held, related: Iterable[Held], position: Position, now: int, clock_trusted: bool) -> Standing:
-    """`related` holds at least those that it refers to, or that refer to it. Their order does not matter."""
+    """Work out how an alert stands at this place and time.
+
+    `related` holds at least the alerts that it refers to, or that refer to it, in any order.
+    """
     alert, others = held.alert, [each for each in related if each.believed]
     later = [each.alert for each in others if each.alert.replaces(alert)]
     earlier = forerunners(alert, others)
@@ -158,14 +161,14 @@ def judge(held: Held, related: Iterable[Held], position: Position, now: int, clo
 
 
 def is_spent(alert: Alert, related: Iterable[Held]) -> bool:
-    """Whether no time or place could make it active."""
+    """Whether an alert can never be active again, at any time or place."""
     return alert.msg_type not in (alerts.ALERT, alerts.UPDATE) or any(
         each.believed and each.alert.replaces(alert) for each in related
     )
 
 
 def forerunners(alert: Alert, others: Iterable[Held]) -> list[Held]:
-    """Those that it replaces, and those that they did."""
+    """The alerts that this one replaces, directly or through others."""
     left, found, reach = list(others), [], [alert]
     for later in reach:
         if replaced := [each for each in left if later.replaces(each.alert) and each.alert.key != alert.key]:
@@ -199,7 +202,7 @@ def _state(
 
 
 def _moment(held: Held, now: int, clock_trusted: bool) -> tuple[int, bool]:
-    """The time to judge it at, and whether that is sure enough to move a relay on.
+    """The time at which to judge an alert, and whether that is sure enough to move a relay on.
 
     Nothing arrives before it is sent, so an alert from the future shows that one of the clocks is wrong.
     Without a clock, an alert is taken to be as old as its source said, or else new when it came.
@@ -213,7 +216,10 @@ def _moment(held: Held, now: int, clock_trusted: bool) -> tuple[int, bool]:
 
 
 def _stale_at(alert: Alert, info: Info) -> int:
-    """Agencies leave a report of an earthquake up for a week."""
+    """When an info stops being news.
+
+    For an earthquake that is soon, though agencies leave it up for a week.
+    """
     if info.hazard == EARTHQUAKE and info.magnitude is not None and info.urgency == "Past":
         return min(alert.sent, info.onset or alert.sent) + NEWS
     return alert.end_of(info)

@@ -81,7 +81,7 @@ def _message(store: Store, dispatch: Dispatch, person: Recipient, translate: Tra
 
 
 def _send(store: Store, message: EmailMessage) -> None:
-    """A password never crosses a network in the clear."""
+    """Send one mail. A password never crosses a network in the clear."""
     url, user = urlsplit(store.settings[settings.MAIL_SERVER]), store.settings[settings.MAIL_USER]
     host, is_wrapped = url.hostname or "", url.scheme == "smtps"
     # Naming itself spares a look in the DNS, which may be down.

@@ -37,7 +37,7 @@ _NOTHING, _HEARD, _READ = range(3)
 
 
 class Herald:
-    """Headquarters' side."""
+    """Broadcasts warnings from headquarters, and notes who has heard them."""
 
     def __init__(self, store: Store, monotonic: Callable[[], float]) -> None:
         self._store, self._monotonic = store, monotonic
@@ -46,7 +46,10 @@ class Herald:
         self._looked = float("-inf")
 
     def due(self) -> list[bytes]:
-        """The frames of one warning at most, so that the refuges get a word in between."""
+        """The frames to broadcast now.
+
+        They are of one warning at most, so that refuges can answer in between.
+        """
         if (now := self._monotonic()) - self._looked < 1:
             return []
         self._looked, recent = now, hq_warnings.recent(self._store, _OLDEST)
@@ -61,12 +64,12 @@ class Herald:
         return []
 
     def owed(self, peer: Peer) -> list[bytes]:
-        """For a refuge that has just been heard, and so is listening."""
+        """The frames of the warnings that a refuge lacks. It has just been heard, so it is listening."""
         lacked = [key for key in hq_warnings.recent(self._store, _OLDEST) if peer.id in self._lacking(key)]
         return [frame for key in lacked[:3] for frame in self._frames(key)]
 
     def heard(self, peer: Peer, body: bytes) -> bool:
-        """Note a refuge's word. True if the warning still stands."""
+        """Note a refuge's answer that it heard a warning. True if the warning still stands."""
         if not (said := re.match(rb"([12])([0-9a-f]{20})", body)):
             raise keys.damaged()
         key = said[2].decode()
@@ -78,7 +81,7 @@ class Herald:
         return [each.peer.id for each in reach if not each.has]
 
     def _frames(self, key: str) -> list[bytes]:
-        """The same bytes each time, so that pieces from different repeats add up."""
+        """A warning as frames. They are the same each time, so that pieces from different repeats add up."""
         store = self._store
         if (held := held_alerts.get(store, key)) is None:
             return []
@@ -91,14 +94,14 @@ class Herald:
 
 
 class Ear:
-    """A refuge's side."""
+    """Receives warnings at a refuge, and answers that it has."""
 
     def __init__(self, store: Store) -> None:
         self._store = store
         self._parts: dict[bytes, dict[int, bytes]] = {}
 
     def hear(self, info: bytes) -> bool:
-        """True if this completed a warning that headquarters must be told of."""
+        """Take one frame. True if it completed a warning that headquarters must be answered about."""
         piece = pieces.decode(info)
         if (
             piece is None
@@ -120,7 +123,10 @@ class Ear:
         return False
 
     def answers(self) -> Iterator[tuple[bytes, Callable[[bool], None]]]:
-        """Each signed answer that is owed, and what to call with the word in its receipt."""
+        """Each signed answer that headquarters is owed.
+
+        With it comes a function, to call with whether the warning still stands.
+        """
         store, told = self._store, self._told()
         query = AlertRow.select(AlertRow.key, AlertRow.source).where(held_alerts.unended(store))
         for key, source in store.db.rows(query.order_by(AlertRow.sent.desc())):
@@ -131,7 +137,7 @@ class Ear:
                 yield peers.identity(store).sign(keys.Kind.HEARD, body), partial(self._answered, key, level)
 
     def is_in_a_hurry(self) -> bool:
-        """Relays may be waiting for headquarters' word that the warning still stands."""
+        """Whether to answer at once, since relays may be waiting to hear that the warning still stands."""
         return any(each.shown and each.asks for each in held_alerts.current(self._store))
 
     def _take(self, signed: keys.Signed) -> bool:

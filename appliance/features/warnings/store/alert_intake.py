@@ -35,7 +35,10 @@ class Taken(NamedTuple):
 
 
 def take(store: Store, arriving: Iterable[Alert], origin: Origin) -> list[str]:
-    """All at once, so that an alert which comes with its own cancellation moves nothing."""
+    """Store alerts, and give the keys of the new ones.
+
+    They go in together, so that an alert which comes with its own cancellation moves nothing.
+    """
     store = store.real
     with store.db.transaction(urgent=True):
         held = [Held(alert, received=store.now(), **origin._asdict()) for alert in arriving]
@@ -53,7 +56,7 @@ def receive(store: Store, data: bytes, origin: Origin) -> Taken:
 
 
 def take_document(store: Store, data: bytes, found: Iterable[Alert], origin: Origin) -> list[str]:
-    """What an enrolled issuer has signed is trusted, by whatever way it came."""
+    """Store a document's alerts. What an enrolled issuer has signed is trusted, by whatever way it came."""
     store = store.real
     signed = [] if origin.trusted else _signed(store, data)
     with store.db.transaction(urgent=True):
@@ -83,7 +86,7 @@ def decide(store: Store, actor: str, key: str, verdict: str) -> None:
 
 
 def hide(store: Store, key: str, hidden: bool) -> None:
-    """From the timeline only. Nothing is deleted, and it stands as it did."""
+    """Hide an alert from the timeline, or show it again. It is not deleted, and stays in force if it was."""
     held_alerts.amend(store, key, hidden=hidden)
 
 
@@ -97,7 +100,10 @@ def signers(store: Store) -> bytes:
 
 
 def _signed(store: Store, data: bytes) -> list[Alert]:
-    """With the certificates out of reach, an alert is still taken in for staff to check."""
+    """The alerts in a document that an enrolled issuer signed.
+
+    If the certificates cannot be read there are none, and the alerts are still taken in for staff to check.
+    """
     try:
         certificates = signers(store)
     except Problem:

@@ -49,7 +49,10 @@ def listed(store: Store, *where: object) -> list[Computer]:
 
 
 def enrol(store: Store, actor: str, name: str) -> str:
-    """Gives its secret, which opens nothing else. The first also adds the switch that rules act on."""
+    """Enrol a computer, and give its secret, which opens nothing else.
+
+    The first one also adds the switch that rules act on.
+    """
     secret = secrets.token_hex(16)
     with store.transaction():
         if listed(store, C.name == name):
@@ -66,7 +69,10 @@ def remove(store: Store, name: str) -> None:
 
 
 def must_shut_down(store: Store, secret: str) -> bool | None:
-    """None for a computer that is not enrolled. A test shuts nothing down."""
+    """Whether the computer with this secret must shut down; None if it is not enrolled.
+
+    A test shuts nothing down.
+    """
     if not (found := listed(store, C.digest == _digest(secret))):
         return None
     computer, now = found[0], store.now()

@@ -103,7 +103,7 @@ def document(store: Store, key: str) -> bytes | None:
 
 
 def listed(store: Store, *where: Any) -> list[Dispatch]:
-    """Oldest first. A text stands as the `sms` service has left it."""
+    """Dispatches, oldest first. The state of a text is that which the `sms` service last gave it."""
     found = _DISPATCHES.read(store.db, _DISPATCHES.select(*where).order_by(D.id))
     return [
         each._replace(state=texting.gateway().state(store, each.token))
@@ -114,7 +114,10 @@ def listed(store: Store, *where: Any) -> list[Dispatch]:
 
 
 def next_due(store: Store, channel: str) -> tuple[Dispatch, Recipient] | float | None:
-    """The next to try, or else the seconds until there is one. Everyone is tried once before anyone twice."""
+    """The next dispatch to try, or else the seconds until one is due.
+
+    Everyone is tried once before anyone twice.
+    """
     waiting, now = listed(store, D.channel == channel, D.state == WAITING), store.now()
     for each in sorted((each for each in waiting if not each.wait(now)), key=lambda each: each.tries):
         person = recipients.find(store, recipients.R.id == each.recipient)
@@ -125,7 +128,7 @@ def next_due(store: Store, channel: str) -> tuple[Dispatch, Recipient] | float |
 
 
 def withdraw_stale_texts(store: Store) -> bool:
-    """A modem that comes back must not send a warning that is over. True if others still wait for it."""
+    """Take back the unsent texts of warnings that are over. True if other texts still wait for the modem."""
     unsent = set(texting.gateway().unsent(store))
     queued = listed(store, D.channel == SMS, D.state == WAITING) if unsent else []
     waiting = [each for each in queued if each.token in unsent]
@@ -146,7 +149,7 @@ def finish(store: Store, dispatch: Dispatch, problem: Problem | None = None, for
 
 
 def send_again(store: Store, alert: Alert, people: Collection[Recipient], translate: Translate) -> None:
-    """By each of their channels that is not still trying."""
+    """Queue a warning again for these people, on each of their channels that is not still trying."""
     with store.transaction():
         busy = {
             (each.recipient, each.channel)
@@ -163,7 +166,7 @@ def notice(alert: Alert, language: str, translate: Translate) -> WarningText:
 
 
 def text_of(store: Store, alert: Alert, language: str, translate: Translate) -> str:
-    """It has its time, since a network may deliver it hours late."""
+    """A warning as a text message. It includes its time, since a network may deliver it hours late."""
     said = notice(alert, language, translate)
     body = "\n".join([*said.lines, *([] if said.understood else [said.info.title])])
     body = body if len(body) <= LONGEST_TEXT else body[: LONGEST_TEXT - 3] + "..."
@@ -182,7 +185,7 @@ def _queue_for(
 
 
 def _text(store: Store, alert: Alert, person: Recipient, translate: Translate) -> str:
-    """One bad number must not stop the warning. A text with no id counts as failed."""
+    """Queue one text and give its id, or "" if it is refused. One bad number must not stop the warning."""
     try:
         text = text_of(store, alert, person.language, translate)
         return texting.gateway().send(store, person.phone, text, f"warning:{alert.key}", urgent=True)

@@ -63,12 +63,15 @@ class Kept(NamedTuple):
 
     @property
     def version(self) -> str:
-        """An approval names this, so that it is of the very words that the approver read."""
+        """A digest of the draft.
+
+        An approval names it, so that it covers the very words that the approver read.
+        """
         return hashlib.sha256(_written(self.draft).encode()).hexdigest()[:16]
 
 
 def listed(store: Store, *where: object, most: int = 100) -> list[Kept]:
-    """Latest first."""
+    """Drafts, the last to be changed first."""
     D = DraftRow
     query = D.select(D.id, D.state, D.changed, D.writers, D.approver, D.key, D.address, D.body).where(*where)
     rows = store.db.rows(query.order_by(D.changed.desc(), D.id).limit(most))
@@ -98,7 +101,10 @@ def still_open(store: Store, name: str) -> Kept:
 
 
 def save(store: Store, actor: str | None, name: str, draft: Draft, translate: Translate) -> None:
-    """With no actor, the change was the box's own."""
+    """Save a draft, dropping any voice whose words have changed.
+
+    With no actor, the change was the box's own.
+    """
     scripts = drafts.scripts(draft, translate)
     voices = {each: voice for each, voice in draft.voices.items() if voice.script == scripts.get(each)}
     with store.transaction():
@@ -125,7 +131,7 @@ def give_voice(
     samples: bytes,
     translate: Translate,
 ) -> None:
-    """A recording could say anything, so whoever gives one has written the warning too."""
+    """Add a voice to a draft. A recording could say anything, so whoever gives one counts as a writer."""
     wav = sound.write_wav(samples)
     with store.transaction():
         draft = still_open(store, name).draft
@@ -140,7 +146,7 @@ def close(store: Store, name: str, state: str, **values: str) -> None:
 
 
 def following(earlier: Kept, msg_type: str) -> Draft:
-    """The start of an update or a cancellation."""
+    """A new draft that updates or cancels an issued one."""
     draft = replace(earlier.draft, msg_type=msg_type, follows=earlier.key)
     if msg_type != cap.CANCEL:
         return draft
@@ -154,7 +160,10 @@ def templates(store: Store) -> dict[str, Draft]:
 
 
 def keep_template(store: Store, name: str, draft: Draft | None) -> None:
-    """With no draft, the template is removed. One never keeps the status, so no drill goes out as real."""
+    """Keep a draft as a template, or with none remove it.
+
+    The status is not kept, so no drill goes out as real.
+    """
     with store.transaction():
         store.db.delete(TemplateRow, name=name)
         if draft:

@@ -64,7 +64,10 @@ class AlertRow(Model):
 
 
 class Mention(Model):
-    """An alert names itself, its series, and all that it refers to. Those that share a name are related."""
+    """A name that an alert mentions: its own, its series', or a reference.
+
+    Alerts that share one are related.
+    """
 
     name = peewee.TextField(index=True)
     key = peewee.TextField(index=True)
@@ -119,7 +122,7 @@ def languages(store: Store) -> tuple[str, ...]:
 
 
 def keep(store: Store, held: Held, brief: bool = False) -> bool:
-    """True if it was news. A copy that is better vouched for, or whole, takes the place of a lesser one."""
+    """Store an alert, and say if it was new. A copy that is more trusted, or whole, replaces a lesser one."""
     key = held.alert.key
     if store.drill and held.alert.status != alerts.ACTUAL:
         held = replace(held, source=warnings.DRILL)
@@ -154,7 +157,7 @@ def standing(store: Store, key: str) -> Standing | None:
 
 
 def current(store: Store) -> list[Standing]:
-    """All that are, or may become, active here. Real ones come first, and of those the gravest."""
+    """The alerts that are, or may become, active here. Real ones come first, and of those the gravest."""
     now, here = store.now(), position(store)
     if not (rows := store.db.rows(_CURRENT, now=now, since=now - _LONGEST, position=repr(here))):
         return []
@@ -181,26 +184,29 @@ def real(store: Store) -> list[Standing]:
 
 
 def shown(store: Store) -> list[Standing]:
-    """What heads the pages and is spoken. A real warning puts any exercise out of sight."""
+    """The warnings that head the pages and are spoken. A real warning hides any exercise."""
     found = [each for each in current(store) if each.shown]
     return [each for each in found if not each.is_exercise] or found
 
 
 def published(store: Store) -> list[Standing]:
-    """What is shown here, and what this box has issued for other places."""
+    """The warnings that are shown here, and those that this box has issued for other places."""
     own = newest_first(store, unended(store), A.source == warnings.ISSUED)
     return [*shown(store), *(each for each in own if each.active and each.match == Match.ELSEWHERE)]
 
 
 def is_worth_sending(store: Store, key: str) -> bool:
-    """Whether it is still the last word. Unlike `active`, this holds of a cancellation or a test too."""
+    """Whether an alert is neither over nor replaced.
+
+    Unlike `active`, this holds of a cancellation or a test too.
+    """
     found = standing(store, key)
     is_over = found is None or found.state in (State.EXPIRED, State.REPLACED, State.CANCELLED)
     return not is_over and bool(store.db.row(A.select(A.key).where(A.key == key, unended(store))))
 
 
 def newest_first(store: Store, *where: Any) -> Iterator[Standing]:
-    """Newest first. The conditions are on `AlertRow`."""
+    """How each alert stands, newest first. The conditions are on `AlertRow`."""
     query = A.select(A.key).order_by(A.sent.desc(), A.key)
     keys = store.db.column(query.where(*where) if where else query)
     return filter(None, (standing(store, key) for key in keys))
@@ -263,7 +269,10 @@ def _row(store: Store, held: Held, brief: bool) -> dict[str, Any]:
 
 
 def shortened(alert: Alert, most: int, positions: Iterable[Position]) -> Alert:
-    """Shapes that do not fit give way to the codes of the refuges that are in them."""
+    """An alert cut down to `most` bytes.
+
+    Shapes that do not fit give way to the codes of the refuges in them.
+    """
     places = list(positions)
 
     def by_code(info: alerts.Info) -> Area:
@@ -302,7 +311,10 @@ def _mention(store: Store, key: str) -> None:
 
 
 def _related_keys(store: Store, key: str) -> list[str]:
-    """Its own comes first. Those that name it are never left out, however long the chain."""
+    """This key, and then those of the alerts related to it.
+
+    A long chain is cut, but never the direct ones.
+    """
     found = [key]
     for each in found:
         found += sorted(set(store.db.column(_NEIGHBOURS, key=each)) - set(found))
@@ -320,7 +332,10 @@ def _touch(store: Store, key: str) -> None:
 
 
 def _prune(store: Store, held: Held) -> None:
-    """Strangers get only so much room, and a warning that may still stand is never dropped."""
+    """Forget the oldest alerts beyond the limits.
+
+    Untrusted ones have a limit of their own, and a trusted one that may still stand is never dropped.
+    """
     if held.trusted:
         spare, most = (A.ends < store.now()) & (A.received < store.now() - _LONGEST), MOST_KEPT
     else:

@@ -94,7 +94,10 @@ def audience(store: Store, key: str) -> list[str]:
 
 
 def pass_on(store: Store, key: str) -> None:
-    """A real warning goes to every refuge if any may be in its area, and so does what follows it."""
+    """At headquarters, send on a real warning to every refuge, if any may be in its area.
+
+    Its updates follow.
+    """
     found = held_alerts.standing(store, key) if store.is_hq else None
     if found is None or not found.held.believed or found.alert.status != ACTUAL:
         return
@@ -111,7 +114,7 @@ def pass_on(store: Store, key: str) -> None:
 
 
 def positions(store: Store) -> list[Position]:
-    """Headquarters' own geocodes stand for the whole town's."""
+    """Where each paired refuge is. Headquarters' own geocodes stand for the whole town's."""
     points = {each.code: each.position for each in refuges.listed(store)}
     geocodes = held_alerts.position(store).geocodes
     return [Position(points.get(peer.card.code), geocodes, peer.card.code) for peer in peers.partners(store)]
@@ -168,7 +171,7 @@ def reach(store: Store, key: str) -> list[Reach]:
 
 
 def recent(store: Store, seconds: int) -> list[str]:
-    """The keys of those sent lately, newest first."""
+    """The keys of the alerts that were sent to refuges lately, newest first."""
     query = Bulletin.select(Bulletin.key).where(Bulletin.time > store.now() - seconds)
     return list(dict.fromkeys(store.db.column(query.order_by(Bulletin.id.desc()))))
 

@@ -30,7 +30,7 @@ APPROVED = N_("Approved a warning")
 
 
 class IssuedVoice(Model):
-    """Only these recordings are public."""
+    """A recording that went out with an issued warning. Only these are public."""
 
     digest = peewee.TextField(index=True)
 
@@ -39,7 +39,7 @@ SCHEMA = Schema("issuing", local=[IssuedVoice])
 
 
 def approve(store: Store, actor: str, name: str, version: str, address: str, translate: Translate) -> str:
-    """Gives the alert's key."""
+    """Approve a draft and issue it. Gives the alert's key."""
     sign = signer(store).sign
     with store.transaction():
         kept = kept_drafts.still_open(store, name)
@@ -71,7 +71,7 @@ def obstacle(store: Store, actor: str, kept: Kept) -> Problem | None:
 
 
 def preview(store: Store, kept: Kept, address: str, translate: Translate) -> Alert:
-    """The alert that it would be if it were approved now."""
+    """The alert that a draft would become if it were approved now."""
     references = tuple(
         Reference(each.sender, each.identifier, each.sent) for each in _chain(store, kept.draft)
     )
@@ -86,7 +86,7 @@ def preview(store: Store, kept: Kept, address: str, translate: Translate) -> Ale
 
 
 def audience(store: Store, draft: Draft) -> Draft:
-    """Whoever was sent a warning is sent what follows it."""
+    """A draft addressed also to everyone who was sent the warnings that it follows."""
     earlier = filter(None, (kept_drafts.behind(store, each.key) for each in _chain(store, draft)))
     return replace(
         draft, to=tuple(sorted({*draft.to, *(name for each in earlier for name in each.draft.to)}))
@@ -94,7 +94,7 @@ def audience(store: Store, draft: Draft) -> Draft:
 
 
 def sender(store: Store) -> str:
-    """Two towns may both call their headquarters HQ."""
+    """This box's name as a CAP sender. It has the fingerprint, since two towns may both use the code HQ."""
     card = peers.own_card(store)
     return f"{card.code}@{card.fingerprint}"
 
@@ -111,13 +111,13 @@ def is_public(store: Store, digest: str) -> bool:
 
 
 def _chain(store: Store, draft: Draft) -> list[Alert]:
-    """All that came before it, so that a box which missed an update still knows what is cancelled."""
+    """Every alert that a draft follows. A box that missed an update then still knows what is cancelled."""
     held, kept = held_alerts.get(store, draft.follows), kept_drafts.behind(store, draft.follows)
     return [*_chain(store, kept.draft), held.alert] if held and kept else []
 
 
 def _codes(store: Store, draft: Draft) -> list[str]:
-    """A refuge that does not know where it is still knows its own code."""
+    """The codes of the refuges in a draft's area. A refuge that does not know its position knows its code."""
     chosen, own = audience(store, draft).named(REFUGE), held_alerts.position(store)
     at_hq = store.is_hq
     places = (

@@ -69,7 +69,7 @@ def members(store: Store, names: Collection[str]) -> list[Recipient]:
 
 
 def save(store: Store, known: str | None, name: str, groups: Collection[str], **values: str) -> str:
-    """Gives the id. `values` may be `language`, `phone`, `email` and `sip`."""
+    """Add or change a recipient, and give the id. `values` may be `language`, `phone`, `email` and `sip`."""
     row = {"language": "en", "phone": "", "email": "", "sip": ""} | values
     with store.transaction():
         if find(store, R.name == name, R.id != (known or "")):

@@ -41,7 +41,7 @@ def get(store: Store, digest: str) -> bytes | None:
 
 
 def voice(store: Store, warning: Standing, language: str, translate: Translate) -> bytes:
-    """The samples that were approved with it, or else synthesised ones."""
+    """A warning spoken in one language: its approved recording, or else a synthetic voice."""
     from appliance.features.warnings import speech
 
     said = warning_text.notice(warning.alert, warning.info(language), language, translate)

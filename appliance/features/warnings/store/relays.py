@@ -128,7 +128,10 @@ def require(store: Store, number: int) -> Relay:
 def save(
     store: Store, actor: str, number: int | None, name: str, kind: str, pin: int | None, **wiring: Any
 ) -> int:
-    """`wiring` may give `active_high`, `held_open`, `in_drills` and `floor`. A change disarms it."""
+    """Add or change a relay, which disarms it.
+
+    `wiring` may give `active_high`, `held_open`, `in_drills` and `floor`.
+    """
     row = (
         {"active_high": True, "held_open": False, "in_drills": False, "floor": ""}
         | wiring
@@ -158,7 +161,7 @@ def remove(store: Store, actor: str, number: int) -> None:
 
 
 def switch(store: Store, actor: str, number: int, cause: str, alert: str = "") -> None:
-    """With no cause it goes back to rest."""
+    """Switch a relay on for a cause, or with none put it back to rest."""
     with store.transaction():
         relay = require(store, number)
         if cause in (HAND, TEST) and not is_armed(store, relay):
@@ -183,14 +186,21 @@ def arm(store: Store, actor: str, number: int, armed: bool) -> None:
 
 
 def is_armed(store: Store, relay: Relay) -> bool:
-    """A manager's word lapses when someone else arrives who depends on a powered device."""
+    """Whether a relay may be switched.
+
+    One that cuts power needs a manager's word, which lapses when someone else arrives who depends on a
+    powered device.
+    """
     if relay.kind != POWER:
         return True
     return bool(relay.armed_by) and set(device_users(store)) <= set(json.loads(relay.armed_for))
 
 
 def device_users(store: Store) -> list[str]:
-    """Those in a drill count too, since they are still in the room when a real warning stops it."""
+    """The people here who depend on a powered device.
+
+    Those in a drill count too, since they are still in the room when a real warning stops it.
+    """
     using = PersonRow.row.contains('"powered_device"') & PersonRow.presence.in_(PRESENT)
     query = PersonRow.select(PersonRow.id).where(using)
     in_drill = (person for find in IN_A_DRILL.offered() for person in find(store.real, query))
@@ -198,7 +208,7 @@ def device_users(store: Store) -> list[str]:
 
 
 def lasts(store: Store, relay: Relay) -> float:
-    """Seconds for which it stays on by itself. Gas or power that is tested stays off like any other time."""
+    """The seconds after which a relay goes back to rest by itself. Gas and power never do, even in a test."""
     if relay.cause == TEST and relay.kind not in (relays.GAS, POWER):
         return TEST_SECONDS
     return {SIREN: store.settings[settings.SIREN_SECONDS], COMPUTERS: ORDER_SECONDS}.get(
@@ -226,7 +236,7 @@ def note(store: Store, actor: str, relay: Relay | None, action: str, alert: str 
 
 
 def log(store: Store, *where: Any, skip: int = 0, most: int = 100) -> list[Line]:
-    """Newest first. The conditions are on `RelayLog`."""
+    """The relays' log, newest first. The conditions are on `RelayLog`."""
     return _LINES.read(store.db, _LINES.select(*where).order_by(RelayLog.id.desc()).offset(skip).limit(most))
 
 

@@ -68,7 +68,7 @@ _REPORTS = Shape(Report, SpokenReport)
 
 
 def note(store: Store, key: str, recipient: str, **said: str) -> None:
-    """`said` is an `answer` and its `via`, or a `survey`. The latest stands."""
+    """Record what a recipient said: an `answer` and its `via`, or a `survey`. The latest stands."""
     with store.transaction():
         theirs = (AnswerRow.key == key, AnswerRow.recipient == recipient)
         if not store.db.run(AnswerRow.update(time=store.now(), **said).where(*theirs)).rowcount:
@@ -76,7 +76,7 @@ def note(store: Store, key: str, recipient: str, **said: str) -> None:
 
 
 def hearers(store: Store, key: str) -> list[Hearer]:
-    """Those who have not answered come first, and then those who cannot act."""
+    """Everyone who was sent a warning. Those who have not answered come first, then those who cannot act."""
     sent: dict[str, dict[str, Dispatch]] = {}
     for each in delivery_queue.listed(store, D.key == key):
         sent.setdefault(each.recipient, {})[each.channel] = each
@@ -92,12 +92,16 @@ def has_answered(store: Store, key: str, recipient: str) -> bool:
 
 
 def latest_for(store: Store, recipient: str) -> str | None:
-    """The key of the last warning that was meant for them."""
+    """The key of the last warning that was meant for a recipient."""
     return next((each.key for each in reversed(delivery_queue.listed(store, D.recipient == recipient))), None)
 
 
 def take_text(store: Store, number: str, text: str) -> bool:
-    """It answers the last text that left for that phone, and not a later one that is still in the queue."""
+    """Take an incoming text as an answer to a warning.
+
+    False if it is not one. It answers the last text that left for that phone, and not a later one that is
+    still in the queue.
+    """
     said = _ACK.match(unicodedata.normalize("NFKC", text).casefold())
     if not said or said[1] not in _WORDS:
         return False
@@ -111,7 +115,7 @@ def take_text(store: Store, number: str, text: str) -> bool:
 
 
 def keep_report(store: Store, recipient: Recipient, wav: bytes) -> None:
-    """The oldest that have been listened to make room."""
+    """Store a spoken report. Past the limit, the oldest that have been listened to are removed."""
     with store.transaction():
         store.db.insert(SpokenReport, name=recipient.name, time=store.now(), heard=False, wav=wav)
         for each in reports(store)[MOST_REPORTS:]:
@@ -119,7 +123,7 @@ def keep_report(store: Store, recipient: Recipient, wav: bytes) -> None:
 
 
 def reports(store: Store, *where: Any) -> list[Report]:
-    """New ones first."""
+    """Spoken reports, with those that nobody has listened to first."""
     return _REPORTS.read(
         store.db, _REPORTS.select(*where).order_by(SpokenReport.heard, SpokenReport.id.desc())
     )

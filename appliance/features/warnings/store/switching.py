@@ -19,7 +19,10 @@ NOT_AUTOMATIC, NOT_ARMED = N_("Not switched: it is off automatic"), N_("Not swit
 
 
 class Heeded(Model):
-    """An alert acts on each relay once, so that staff who put one back are not overruled by a repeat."""
+    """An alert that has acted on a relay.
+
+    It does so once, so a repeat does not overrule staff who put it back.
+    """
 
     key = peewee.TextField(index=True)
     relay = peewee.IntegerField()
@@ -65,7 +68,7 @@ def plan(store: Store) -> Plan:
 
 
 def on_starting(store: Store) -> list[Step]:
-    """A valve that shut while the box was down must not be opened again by its coming back."""
+    """The steps that keep held-open valves shut after a restart, since they shut while the box was down."""
     return [Step(each, relays.RESTART) for each in relays.listed(store) if each.held_open and not each.cause]
 
 
@@ -91,7 +94,7 @@ def carry_out(store: Store, steps: Iterable[Step]) -> None:
 
 
 def _calls(store: Store, current: Sequence[Standing]) -> list[tuple[Standing, set[str]]]:
-    """A real warning ends whatever a drill was doing."""
+    """Each acting warning with the actions that it calls for. A real warning silences a drill's."""
     rules, position = relays.rules(store), held_alerts.position(store)
     is_real = any(each.shown and not each.is_exercise for each in current)
     acting = [each for each in current if each.acts and not (is_real and each.is_exercise)]
@@ -106,7 +109,7 @@ def _heeded(store: Store, keys: Sequence[str]) -> dict[tuple[str, int], int]:
 def _called(
     store: Store, relay: Relay, calling: Sequence[Standing], heeded: dict[tuple[str, int], int]
 ) -> Iterator[Step]:
-    """An update acts again only if it is graver than what it replaces."""
+    """The steps that these warnings ask of one relay. An update acts again only if it is graver."""
     for each in calling:
         key, rank = each.alert.key, each.info().rank
         if (key, relay.id) in heeded:

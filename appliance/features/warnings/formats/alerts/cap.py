@@ -186,7 +186,10 @@ def _response(written: str) -> str:
 
 
 def _pairs(parent: Element, name: str) -> Pairs:
-    """CAP 1.0 writes “name=value”. Some feeds put several pairs in one element."""
+    """The names and values in these elements.
+
+    CAP 1.0 writes “name=value”, and some feeds put several in one.
+    """
     found: list[tuple[str, str]] = []
     for each in parent.findall(name):
         found += zip(map(text, each.findall("valuename")), map(text, each.findall("value")), strict=False)

@@ -73,7 +73,7 @@ def _common(report: Element, hazard: str, expires: int) -> Info:
 
 
 def _tsunami(report: Element, sent: int) -> Iterator[Info]:
-    """One info for each grade, so that each coast gets its own."""
+    """A tsunami bulletin as one info for each grade, so that each coast gets its own."""
     common = _common(report, hazards.TSUNAMI, sent + _TSUNAMI_LIFE)
     items = report.findall("body/tsunami/forecast/item")
     graded = _grouped((text(each, "category/kind/name").partition("：")[0], each) for each in items)
@@ -95,7 +95,7 @@ def _tsunami(report: Element, sent: int) -> Iterator[Info]:
 
 
 def _earthquake(report: Element, sent: int) -> Iterator[Info]:
-    """One info for each intensity, and one for whoever goes by the distance."""
+    """An earthquake bulletin as one info for each intensity, and one for places that go by distance."""
     common = _common(report, hazards.EARTHQUAKE, sent + _QUAKE_LIFE)
     if report.find("body/intensity/forecast") is None:
         common = replace(common, urgency="Past", certainty="Observed")
@@ -113,7 +113,7 @@ def _earthquake(report: Element, sent: int) -> Iterator[Info]:
 
 
 def _intensity(place: Element) -> str:
-    """A town whose meter has gone silent is reported only as thought to be at 5-lower or more."""
+    """A place's seismic intensity. One whose meter has gone silent is reported only as “5-lower or more”."""
     unheard = "5-" if "５弱以上" in text(place, "condition") else ""
     return (text(place, "maxint") or text(place, "forecastint/from") or unheard)[:2]
 

@@ -26,7 +26,10 @@ def pack(alert: Alert) -> bytes:
 
 @lru_cache(maxsize=64)
 def unpack(data: bytes) -> Alert:
-    """Another box may have written it, so every value is checked. Unknown fields are passed over."""
+    """Read a packed alert.
+
+    Another box may have written it, so every value is checked. Unknown fields are passed over.
+    """
     try:
         return _alert(json.loads(zlib.decompressobj().decompress(data, _MAX_UNPACKED)))
     except (zlib.error, ValueError, TypeError, AttributeError, OverflowError, RecursionError):

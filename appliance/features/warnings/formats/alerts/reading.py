@@ -104,7 +104,10 @@ def _address(entry: Element) -> str:
 
 
 def _summary(entry: Element, flaws: Sequence[str]) -> Alert:
-    """America's weather service spreads CAP's fields over the entry."""
+    """The alert that a feed's entry sums up.
+
+    America's weather service spreads CAP's fields over the entry.
+    """
     alert, info = _gathered("alert", entry, _HEAD), _gathered("info", entry, _INFO)
     for name, source in (("identifier", "id"), ("sender", "author/name"), ("sent", "updated")):
         SubElement(alert, name).text = text(entry, source)

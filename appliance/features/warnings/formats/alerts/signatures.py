@@ -18,9 +18,10 @@ MOST_CHECKED = 100
 
 
 class Signer:
-    """XML signatures do not widely know Ed25519, so a P-256 key is derived from the box's own.
+    """Signs this box's alerts, with a P-256 key derived from the box's own.
 
-    It therefore survives a restore, and changes when the box's key is renewed.
+    Few readers of XML signatures know Ed25519. The key survives a restore, and changes when the box's key is
+    renewed.
     """
 
     def __init__(self, seed: bytes, name: str) -> None:
@@ -46,7 +47,10 @@ class Signer:
 
 
 def verified(document: bytes, certificates: bytes) -> Iterator[bytes]:
-    """Each alert that one of these signed. It is given as signed, so nothing slipped in beside it counts."""
+    """Each alert that one of the certificates signed.
+
+    Only the signed bytes are given, so nothing added counts.
+    """
     try:
         trusted = x509.load_pem_x509_certificates(certificates)
         root = etree.fromstring(document, etree.XMLParser(resolve_entities=False, no_network=True))

@@ -13,7 +13,7 @@ _CORNER = re.compile(rf"({_NUMBER}),({_NUMBER})(?:,{_NUMBER})?,?")
 
 
 def moment(text: str) -> datetime | None:
-    """As it is written, so perhaps with no time zone."""
+    """Read a time as it is written, so perhaps with no time zone. None if it cannot be read."""
     from email.utils import parsedate_to_datetime
 
     plain = unicodedata.normalize("NFKC", text)
@@ -37,7 +37,10 @@ def written(time: int, east: int = 0) -> str:
 
 
 def points(text: str) -> list[Point] | None:
-    """None unless every one can be read, since a shape with a corner missing is another shape."""
+    """Read a shape's corners.
+
+    None if any cannot be read, since a shape with a corner missing is another shape.
+    """
     # “1, 2 3, 4” has spaces within its corners, and “1,2, 3,4,” has commas after them.
     for words in (text.split(), re.sub(r" ?(,) ?|(-) ", r"\1\2", text).split()):
         found = [_CORNER.fullmatch(word) if len(word) < 100 else None for word in words]

@@ -24,7 +24,7 @@ def cap(alert: Alert) -> bytes:
 
 
 def atom(name: str, sender: str, address: str, entries: Iterable[tuple[Alert, str]]) -> bytes:
-    """Each entry is an alert and its title, newest first."""
+    """An Atom feed. Each of `entries` is an alert and its title, newest first."""
     feed, listed = Element("feed", xmlns=ATOM), list(entries)
     _add(feed, id=f"urn:refuge:{sender}", title=name, updated=written(listed[0][0].sent if listed else 0))
     _add(SubElement(feed, "author"), name=name)
@@ -70,7 +70,7 @@ def _add(parent: Element, /, **texts: str) -> None:
 
 
 def _time(time: int, alert: Alert) -> str:
-    """CAP writes UTC as -00:00."""
+    """A time as CAP writes it, where UTC is -00:00."""
     return written(time, alert.offset).replace("+00:00", "-00:00")
 
 

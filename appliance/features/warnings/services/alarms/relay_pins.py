@@ -14,9 +14,10 @@ class RelayPins:
         self._devices: dict[tuple[int, bool], Any] = {}
 
     def set(self, wanted: Mapping[Relay, bool]) -> Problem | None:
-        """A pin is given its level as it is claimed. Before that and after `close`, gpiozero lets it float.
+        """Drive each relay's pin, and give the first fault.
 
-        One that fails does not stop the others.
+        One that fails does not stop the others. A pin is given its level as it is claimed. Before that and
+        after `close`, gpiozero lets it float.
         """
         wired = {(r.pin, bool(r.active_high)): (r, on) for r, on in wanted.items() if r.pin is not None}
         for gone in self._devices.keys() - wired.keys():

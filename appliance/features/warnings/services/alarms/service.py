@@ -20,7 +20,7 @@ class Switchboard:
         self._unwritten = {step.relay.id: step for step in switching.on_starting(store)}
 
     def step(self) -> Problem | None:
-        """Pins first, and the record afterwards: a slow or full card must not hold up the gas."""
+        """Set the pins, and only then record it. A slow or full card must not delay shutting off the gas."""
         plan = switching.plan(self._store)
         planned = {step.relay.id for step in plan.steps if step.cause}
         owed = [step for number, step in self._unwritten.items() if number not in planned]

@@ -73,7 +73,7 @@ class Speaker:
             self._report(None)
 
     def _due(self) -> list[Standing]:
-        """Gravest first."""
+        """The warnings that are due to be spoken, gravest first."""
         spoken, now = self._to_speak(), self._store.clock.monotonic()
         self._said = {
             each.alert.key: self._said[each.alert.key] for each in spoken if each.alert.key in self._said
@@ -91,7 +91,10 @@ class Speaker:
 
     def _speak(self, warning: Standing) -> None:
         def is_wanted() -> bool:
-            """It gives way to a graver one that has not been heard, and stops when it is cancelled."""
+            """Whether to go on speaking.
+
+            It stops when cancelled, or for a graver warning that has not been heard.
+            """
             keys = [each.alert.key for each in self._to_speak()]
             return (
                 warning.alert.key in keys and set(keys[: keys.index(warning.alert.key)]) <= self._said.keys()
@@ -104,7 +107,10 @@ class Speaker:
         self._report(Problem("The speaker does not work: %(cause)s", cause=faults[0]) if faults else None)
 
     def _sounds(self, warning: Standing, faults: list[Problem]) -> Iterator[bytes]:
-        """The chime comes first and needs nothing, so people look up even if no voice works."""
+        """A chime, and then the warning in each language.
+
+        The chime needs no voice, so people always look up.
+        """
         yield (sound.tone(880, 0.3) + sound.tone(660, 0.3)) * 2
         for language in held_alerts.languages(self._store):
             try:
@@ -113,7 +119,7 @@ class Speaker:
                 faults.append(problem)
 
     def _play(self, samples: bytes, is_wanted: Callable[[], bool]) -> bool:
-        """False if it was broken off."""
+        """Play samples through the speaker. False if it was broken off."""
         command, nothing = self._store.settings[settings.PLAYER], subprocess.DEVNULL
         with tempfile.TemporaryFile() as file:
             file.write(sound.write_wav(samples))

@@ -28,7 +28,7 @@ class Fetched(NamedTuple):
 
 
 def fetch(url: str, feed: str, hosts: Collection[str], unless: Mapping[str, str] | None = None) -> Fetched:
-    """A feed may send the box only to its own host, or to one of `hosts`."""
+    """Fetch a document. A link or redirect may lead only to the feed's own host, or to one of `hosts`."""
     is_secure = urls.is_secure(feed)
     for _ in range(_MOST_REDIRECTS + 1):
         _check(url, feed, hosts)

@@ -25,7 +25,7 @@ _PLACE = "mailbox.place"
 
 
 class Mailbox:
-    """It changes nothing on the server, so a person may read the same mailbox."""
+    """Reads the alerts in one mailbox. It changes nothing on the server, so a person may read there too."""
 
     def __init__(self, store: Store, url: str) -> None:
         self._store, self._url = store, url

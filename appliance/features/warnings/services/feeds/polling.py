@@ -47,7 +47,10 @@ class Feed:
             self._unless = index.unless
 
     def _follow(self, index: Fetched, link: Link) -> Problem | None:
-        """What could not be reached is tried again. What is beyond reading is not."""
+        """Fetch and take in a linked alert.
+
+        One that cannot be reached is tried again; one that cannot be read is not.
+        """
         try:
             found = self._fetch(fetching.joined(index.url, link.url))
             self._take(found._replace(is_secure=found.is_secure and index.is_secure), _alerts_in(found))
@@ -64,7 +67,7 @@ class Feed:
         return fetching.fetch(url, self._url, self._store.settings[settings.HOSTS], unless)
 
     def _take(self, fetched: Fetched, found: Sequence[Alert]) -> None:
-        """A box with no clock goes by the server's."""
+        """Take in the alerts of a fetched document. A box with no clock goes by the server's time."""
         has_clock = self._store.clock.trusted()
         told = None if has_clock or not fetched.is_secure else fetched.time
         origin = Origin(FEED, fetched.is_secure, fetched.is_secure and (has_clock or told is not None), told)

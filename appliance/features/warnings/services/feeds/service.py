@@ -1,4 +1,4 @@
-"""Each source has a thread of its own, so that one which hangs holds up no other."""
+"""The service that watches feeds and the mailbox. Each has a thread, so one that hangs holds up no other."""
 
 import threading
 from contextlib import suppress
@@ -41,7 +41,10 @@ class _Watcher(threading.Thread):
 
 
 def run(store: Store, _: Translate, life: Life) -> None:
-    """Having no network is this box's normal state, so it is said without being called a fault."""
+    """Keep one thread watching each source.
+
+    Having no network is normal, so it is shown but is not a fault.
+    """
     watchers: dict[str, _Watcher] = {}
     try:
         while True:

@@ -74,7 +74,7 @@ class Baresip:
         return event
 
     def play(self, samples: bytes) -> None:
-        """In place of whatever was playing."""
+        """Play samples to the far end, in place of whatever was playing."""
         self._played += 1
         path = self._folder / f"said-{self._played % 4}.wav"
         path.write_bytes(sound.write_wav(samples + sound.silence(PADDING)))
@@ -102,7 +102,10 @@ class Baresip:
 
 @contextmanager
 def running(listen: str, account: str = "", on_event: Callable[[], None] = lambda: None) -> Iterator[Baresip]:
-    """With no account it takes calls to sip:warnings@ its own address."""
+    """Run baresip for the length of a `with` block.
+
+    With no account, it takes calls to sip:warnings@ this box.
+    """
     if not shutil.which(PROGRAM):
         raise Unavailable("The program %(name)s is not installed.", name=PROGRAM)
     with ExitStack() as stack:

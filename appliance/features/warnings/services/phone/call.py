@@ -37,7 +37,10 @@ class Call:
         return str(self._await("CALL_DTMF_START", seconds).get("param", ""))
 
     def record(self, seconds: float) -> bytes:
-        """Until a key, or until they hang up: what was said before a line dropped is still a report."""
+        """Record the caller until they press a key or hang up.
+
+        What was said before a line dropped is kept.
+        """
         start = len(self._stack.heard()) // 2 * 2
         with suppress(HungUp):
             self.key(seconds)

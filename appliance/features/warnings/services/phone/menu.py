@@ -45,7 +45,10 @@ class Menu:
         self._language = held_alerts.languages(store)[0]
 
     def greet(self) -> None:
-        """For someone who has rung in. Warnings are public, so a PIN is needed only to answer."""
+        """Lead someone who has rung in through the menu.
+
+        Warnings are public, so a PIN is needed only to answer.
+        """
         self._choose_language()
         person = self._identify()
         key = replies.latest_for(self._store, person.id) if person else None
@@ -63,7 +66,7 @@ class Menu:
         self._offer(person, theirs, heard, self._call.ask(heard, 0.5))
 
     def warn(self, person: Recipient, warning: Standing, told: Callable[[], None]) -> None:
-        """For someone whom the box rings. They are `told` once it has played through, or at a key."""
+        """Ring someone and play a warning. `told` is called once it has played through, or at a key."""
         self._language = person.language
         heard = self._voices([warning])
         self._call.dial(person.sip)
@@ -91,7 +94,7 @@ class Menu:
         return None
 
     def _offer(self, person: Recipient | None, warning: Standing | None, heard: bytes, key: str) -> None:
-        """Until they hang up, or are silent twice."""
+        """Offer the menu's choices, until the caller hangs up or is silent twice."""
         question = self._question(warning) if person and warning else b""
         prompts = {AGAIN: True, ACKNOWLEDGE: person and warning, REPORT: person, SURVEY: question}
         choices, silences = self._say(*(prompt for prompt, applies in prompts.items() if applies)), 0

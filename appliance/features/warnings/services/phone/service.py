@@ -38,7 +38,7 @@ def run(store: Store, translate: Translate, life: Life) -> None:
 
 
 def _turn_away(stack: Baresip) -> None:
-    """Someone may be ringing in just as a warning must go out."""
+    """Hang up on anyone who is ringing in, so that the line is free for a warning to go out."""
     while event := stack.event(0):
         if event.get("type") == "CALL_INCOMING":
             Call(stack, lambda: False, event["id"]).close()
