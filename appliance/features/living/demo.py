@@ -88,7 +88,7 @@ def fill(store: Store) -> None:
 
 
 def _take_readings(store: Store, patients: list[str]) -> None:
-    """Over the last few hours, so that there is a line to chart."""
+    """Record readings over the last few hours, so that there is a line to chart."""
     clock = Behind()
     with Store(store.folder, clock) as earlier, earlier.transaction():
         for hours, figures in _READINGS.items():

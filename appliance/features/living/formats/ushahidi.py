@@ -27,7 +27,7 @@ def field_types(survey: Mapping[str, Any]) -> set[str]:
 
 
 def post(survey: Mapping[str, Any], said: Said, media: int | None) -> dict[str, Any]:
-    """The survey's own tasks and fields go back to it, with values in those that we know."""
+    """The body of a post: the survey's own tasks and fields, with values in those that we know."""
     ending = f" {mark(said.reference)}"
     title = f"{said.category.replace('_', ' ').capitalize()}: {' '.join(said.place.split())}"
     point = said.position and {"lat": said.position[0], "lon": said.position[1]}
@@ -53,5 +53,5 @@ def _tags(field: Mapping[str, Any], category: str) -> list[int]:
 
 
 def _plain(name: str) -> str:
-    """Deployments number their categories, and differ over plurals."""
+    """A category's name for comparing. Deployments number their categories, and differ over plurals."""
     return re.sub("[^a-z]", "", name.casefold()).removesuffix("s")

@@ -56,7 +56,7 @@ class IncidentForm(Form):
     )
 
     def send(self, actor: str) -> str:
-        """Gives its topic."""
+        """Store the report, and give its topic."""
         upload = request.files.get("photo")
         jpeg = incidents.shrunk(upload.read()) if upload else b""
         return incidents.report(the_store(), actor, **self.values(), jpeg=jpeg)
@@ -76,7 +76,7 @@ def ask() -> ResponseReturnValue:
 
 @open_page(blueprint, "/help/<call>")
 def asked(call: str) -> ResponseReturnValue:
-    """Ids can be guessed, so it says how far the call has got and nothing of what it said."""
+    """The page that says how far a call has got. Ids can be guessed, so it shows nothing of what was said."""
     found = help_requests.get(the_store(), f"help:{the_store().refuge}:{read_text(call)}") or abort(404)
     response = make_response(living_page("asked", stage=found.stage))
     if found.stage != CLOSED and not is_shared():

@@ -129,7 +129,10 @@ def _places(found: Sequence[Incident]) -> Iterator[maps.Place]:
 
 
 def on_the_map() -> list[maps.Place]:
-    """A flood of unverified reports must not push verified ones off it."""
+    """Incidents for the map.
+
+    Each state has its own limit, so unverified ones cannot push verified ones off.
+    """
     return [
         place
         for state in (UNVERIFIED, VERIFIED)
@@ -138,7 +141,7 @@ def on_the_map() -> list[maps.Place]:
 
 
 def _panel(refuge: str = "") -> str:
-    """Counts only, since agencies read the daily report."""
+    """A panel of verified incidents. It has counts only, since agencies read the daily report."""
     tally = incidents.tally(the_store(), VERIFIED, refuge)
     return page("living/incident_panel", tally=tally, categories=CATEGORIES) if tally else ""
 

@@ -71,7 +71,10 @@ def write() -> ResponseReturnValue:
 
 
 def _is_fit(form: NoticeForm) -> bool:
-    """A namesake, or someone registered as “Water”, must not be able to stop a notice."""
+    """Whether a notice may be posted.
+
+    Staff can override a protected name, so that a namesake cannot block one.
+    """
     said = " ".join(form.texts().values()).strip()
     if not said:
         form.refuse(None, _("Write it in at least one language."))

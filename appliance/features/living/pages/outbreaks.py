@@ -41,7 +41,10 @@ def watch() -> str:
 
 
 def _own() -> list[tuple[str, Signal]]:
-    """Kept while no new case comes, for a minute at most, since a banner asks on every page."""
+    """This refuge's signals.
+
+    A banner asks on every page, so they are kept for a minute or until a new case.
+    """
     store = the_store()
     edition = outbreaks.recent_cases(store), store.now() // 60
     kept = site.kept.get("signals")
@@ -63,7 +66,7 @@ def _panel(refuge: str = "") -> str:
 
 
 def banner() -> Banner | None:
-    """They work from the queue, and may never open the overview."""
+    """Tell medics of a signal on every page. They work from the queue, and may never open the overview."""
     if staff().role != Role.MEDIC or the_store().is_hq or not _own():
         return None
     return Banner(_("More people than usual have fallen ill."), url_for("signals.watch"), _("Health watch"))

@@ -53,7 +53,7 @@ short_text = partial(read_text, most=60)
 
 
 class Signed(Form):
-    """In a visit the writer is a member of the household. Otherwise they type a name."""
+    """A form that asks who is writing: a member of the household in a visit, or else a typed name."""
 
     member = Choice(N_("Who is writing?"), required=True)
     name = Text(N_("Your name"), short_text, required=True)

@@ -16,7 +16,7 @@ def topic_sent() -> str:
 
 
 def refuge_names(codes: Iterable[str]) -> dict[str, str]:
-    """By code. A refuge has only its own, which need no naming."""
+    """The names of these refuges, by code. It is empty at a refuge, which shows only its own records."""
     if not the_store().is_hq:
         return {}
     wanted = set(codes)

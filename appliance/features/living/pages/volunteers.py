@@ -49,7 +49,7 @@ class TaskForm(Form):
     ends = Text(N_("Ends at"), _time_of_day, marked=False, attributes=_CLOCK)
 
     def shift(self) -> tuple[int, int]:
-        """One that ends earlier than it starts runs through midnight."""
+        """The shift's start and end. One that ends earlier than it starts runs through midnight."""
         starts, ends = self.starts.value, self.ends.value
         if starts is None and ends is None:
             return 0, 0

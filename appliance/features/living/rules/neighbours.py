@@ -18,7 +18,7 @@ class Advert(NamedTuple):
 
 
 def by_preference(offers: Iterable[tuple[T, Advert]], size: int, hours: float) -> list[T]:
-    """Of those with enough energy and space, the most energy first. One that cannot tell comes last."""
+    """The neighbours with enough energy and space, the most energy first. One that cannot tell comes last."""
     able = [(who, advert) for who, advert in offers if advert.suffices(size, hours)]
     able.sort(key=lambda offer: (offer[1].minutes is None, -(offer[1].minutes or 0), -offer[1].space))
     return [who for who, _ in able]

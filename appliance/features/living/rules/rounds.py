@@ -45,7 +45,7 @@ class Reading(NamedTuple):
 
 
 def as_body(values: Mapping[str, float | None]) -> dict[str, int]:
-    """In tenths, since whole numbers pack smaller."""
+    """Readings as an entry's body. They are in tenths, since whole numbers pack smaller."""
     return {name: round(value * 10) for name, value in values.items() if value is not None}
 
 

@@ -89,7 +89,10 @@ def judge(counts: Mapping[date, int], day: date, among: int, began: date, rule: 
 
 
 def c2(cases: int, baseline: Sequence[int]) -> float:
-    """Seven small counts often vary less than chance would have them, so the deviation has a floor."""
+    """The EARS C2 score: how many deviations the day's cases are above the baseline.
+
+    Seven small counts often vary less than chance would have them, so the deviation has a floor.
+    """
     import statistics
 
     mean = statistics.fmean(baseline)

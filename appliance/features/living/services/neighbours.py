@@ -39,7 +39,7 @@ def run(store: Store, life: Life) -> None:
 
 
 def look_round(store: Store, addresses: Iterable[str]) -> list[Problem]:
-    """Greet each, then lodge whatever is stranded. Gives what went wrong."""
+    """Greet each neighbour, then lodge with one what cannot reach headquarters. Gives what went wrong."""
     problems, met = [], {}
     for address in dict.fromkeys(addresses):
         try:
@@ -56,7 +56,7 @@ def look_round(store: Store, addresses: Iterable[str]) -> list[Problem]:
 
 
 def _lodge(store: Store, met: dict[str, Greeting]) -> bool:
-    """False once nothing is left."""
+    """Lodge one batch of messages with the best neighbour that takes it. False once nothing is left."""
     if not (batch := neighbours.stranded(store)):
         return False
     cargo, offers = neighbours.sealed(store, batch), [(address, each.advert) for address, each in met.items()]
@@ -95,7 +95,10 @@ def _is_in_touch(store: Store) -> bool:
 
 
 class Beacon:
-    """Broadcasts this box's advert. Those heard can be replayed, so they only say where to ask."""
+    """Broadcasts this box's advert, and hears others'.
+
+    Those can be replayed, so only their address is used.
+    """
 
     def __init__(self, store: Store, target: tuple[str, int]) -> None:
         self._store, self._target = store, target
@@ -108,7 +111,7 @@ class Beacon:
         self._socket.bind(("", target[1]))
 
     def turn(self) -> list[str]:
-        """Gives the addresses of those heard lately."""
+        """Broadcast once, and give the addresses of the neighbours that were heard lately."""
         # With the cable out, there is nowhere to send it.
         with suppress(OSError):
             self._socket.sendto(neighbours.greeting(self._store), self._target)

@@ -26,7 +26,10 @@ def signals_due(store: Store) -> Iterator[Due]:
 
 
 def take(store: Store, signed: keys.Signed) -> bool:
-    """At headquarters. False if it is not from a trusted refuge."""
+    """At headquarters, take in a call or a signal from the radio.
+
+    False if it is not from a trusted refuge.
+    """
     peer = peers.get(store, signed.key)
     if peer is None or peer.state != peers.TRUSTED:
         return False

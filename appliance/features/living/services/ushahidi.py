@@ -41,7 +41,7 @@ def run(store: Store, life: Life) -> None:
 
 
 def forward(store: Store, life: Life | None = None) -> None:
-    """One that is refused does not hold up the rest."""
+    """Send and withdraw whatever posts are due. One that is refused does not hold up the rest."""
     url = store.settings[settings.URL]
     sending, withdrawing = forwarding.to_send(store, url), forwarding.to_withdraw(store, url)
     if not sending and not withdrawing:
@@ -78,7 +78,7 @@ class Deployment:
         self._survey = self._call("GET", f"/api/v5/surveys/{given[settings.SURVEY]}")["result"]
 
     def send(self, said: ushahidi.Said, jpeg: bytes) -> int:
-        """Gives the post's number."""
+        """Post an incident, unless it is there already. Gives the post's number."""
         for known in self._call("GET", f"/api/v5/posts?q={quote(said.reference)}")["results"]:
             if known["title"].endswith(ushahidi.mark(said.reference)):
                 return int(known["id"])

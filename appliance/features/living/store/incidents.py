@@ -51,7 +51,10 @@ class IncidentRow(Model):
 
 
 class Forwarded(Model):
-    """It outlasts an erased report, whose post must still be taken back."""
+    """An incident that was posted to Ushahidi.
+
+    It outlasts an erased report, whose post must be taken back.
+    """
 
     topic = peewee.TextField(index=True)
     url = peewee.TextField()
@@ -128,13 +131,16 @@ _INCIDENTS = Shape(Incident, IncidentRow)
 
 
 def shrunk(photo: bytes) -> bytes:
-    """As large as fits in one entry."""
+    """A photo made small enough to fit in one entry."""
     jpeg = photos.shrink(photo, 800)
     return jpeg if len(jpeg) < entries.MAX_BODY // 2 else photos.shrink(jpeg, 400)
 
 
 def report(store: Store, actor: str, category: str, place: str, text: str, jpeg: bytes = b"") -> str:
-    """Gives its topic. It is its own record, so that it can be erased by itself."""
+    """Record an incident, and give its topic.
+
+    It is a record of its own, so that it can be erased by itself.
+    """
     said, N = {"category": category, "place": place, "text": text}, IncidentRow
     with store.transaction():
         alike = [getattr(N, name) == value for name, value in said.items()]
@@ -149,7 +155,7 @@ def report(store: Store, actor: str, category: str, place: str, text: str, jpeg:
 
 
 def judge(store: Store, actor: str, topic: str, **given: Any) -> None:
-    """Any of `state`, `rank`, `category` and `position`. Only what changed is written, so edits merge."""
+    """Set any of `state`, `rank`, `category` and `position`. Only what changed is written, so edits merge."""
     with store.transaction():
         if (known := get(store, topic)) is None:
             raise mentions.gone()
@@ -163,7 +169,7 @@ def judge(store: Store, actor: str, topic: str, **given: Any) -> None:
 
 
 def listed(store: Store, *where: object, skip: int = 0, most: int | None = None) -> list[Incident]:
-    """Those that wait for staff, then verified ones by rank, then the rest."""
+    """Incidents: first those that wait for staff, then verified ones by rank, then the rest."""
     N = IncidentRow
     state = peewee.Case(N.state, [(UNVERIFIED, 0), (VERIFIED, 1)], 2)
     query = _INCIDENTS.select(*where).order_by(state, N.rank, N.time.desc(), N.topic)
@@ -180,14 +186,17 @@ def photo(store: Store, topic: str) -> bytes:
 
 
 def tally(store: Store, state: str, refuge: str = "") -> dict[str, int]:
-    """By category."""
+    """How many incidents are in this state, by category."""
     N = IncidentRow
     query = N.select(N.category, fn.COUNT(1)).where(N.state == state).group_by(N.category)
     return dict(store.db.rows(query.where(N.refuge == refuge) if refuge else query))
 
 
 def refuge_positions(store: Store, incidents: Sequence[Incident]) -> dict[str, Position | None]:
-    """Where the refuges are that reported these. An incident with no position of its own is near there."""
+    """The positions of the refuges that reported these.
+
+    An incident with none of its own is shown near there.
+    """
     codes, lat, lon = {each.refuge for each in incidents}, store.settings[box.LAT], store.settings[box.LON]
     found = {each.code: each.position for each in refuges.listed(store, refuges.Site.code.in_(codes))}
     return found if lat is None or lon is None else found | {store.refuge: (lat, lon)}

@@ -75,7 +75,7 @@ _POSTS = Shape(Post, PostRow)
 
 
 def write(store: Store, kind: str, name: str, text: str, person: str = "") -> None:
-    """The same post again is a double tap."""
+    """Add a post, which waits for staff. The same post again is ignored."""
     B = PostRow
     with store.transaction():
         if not _listed(store, B.refuge == store.refuge, B.kind == kind, B.name == name, B.text == text):
@@ -94,14 +94,14 @@ def judge(store: Store, actor: str, topic: str, state: str) -> None:
 
 
 def public(store: Store, most: int, text: str = "") -> list[Post]:
-    """Protection is looked up each time, since someone may ask for it after a post went up."""
+    """The posts that the public may see. Protection is checked each time, since it may be asked for later."""
     guarded, B = mentions.guarded(store, store.refuge), PostRow
     found = _listed(store, B.refuge == store.refuge, B.state == SHOWN, *_matching(text))
     return list(islice((each for each in found if not each.exposes(guarded)), most))
 
 
 def for_staff(store: Store, text: str, skip: int, most: int) -> list[Post]:
-    """Those that wait come first."""
+    """A page of all the posts, with those that wait first."""
     B = PostRow
     query = _POSTS.select(B.topic != "", *_matching(text))
     query = query.order_by(B.state != WAITING, B.time.desc(), B.topic.desc()).offset(skip).limit(most)

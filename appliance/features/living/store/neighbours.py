@@ -122,12 +122,12 @@ def note_lodged(store: Store, batch: Sequence[Entry], neighbour: str) -> None:
 
 
 def lodgements(store: Store) -> dict[tuple[str, int], str]:
-    """From each entry to the code of the refuge that has it."""
+    """For each entry that was lodged, the code of the neighbour that has it."""
     return {(box, seq): code for box, seq, code in store.db.rows(Lodgement.select())}
 
 
 def note_seen(store: Store, adverts: Mapping[str, Advert]) -> None:
-    """For staff. Time is rounded down to ten minutes, to spare the card."""
+    """Store the neighbours' adverts for staff to see. Minutes are rounded down to ten, to spare the card."""
     coarse = {
         code: [each.minutes and each.minutes // 10 * 10, each.percent, each.space]
         for code, each in adverts.items()

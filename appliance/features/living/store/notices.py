@@ -75,18 +75,18 @@ class Notice(NamedTuple):
     is_withheld: bool
 
     def language_for(self, *wanted: str) -> str:
-        """The first of these that it was written in, taking plain and easy Japanese for each other."""
+        """The first of these languages that the notice has, taking plain and easy Japanese for each other."""
         near = (each for one in wanted for each in (one, "ja-easy" if one == "ja" else one[:2]))
         return next((each for each in near if each in self.texts), next(iter(self.texts)))
 
 
 def shown(store: Store) -> list[Notice]:
-    """Those that this box's own site shows, newest first."""
+    """The notices that this box's own site shows, newest first."""
     return [each for each in _current(store, _for_here(store)) if not each.is_withheld]
 
 
 def managed(store: Store) -> list[Notice]:
-    """Those that its staff may take down."""
+    """The notices that this box's staff may take down."""
     return _current(store, NoticeRow.author == store.refuge if store.is_hq else _for_here(store))
 
 
@@ -99,7 +99,7 @@ def post(
     audience: str = "",
     cleared: bool = False,
 ) -> None:
-    """With no `hours`, it stays until it is taken down. The same one again is a double tap."""
+    """Post a notice. With no `hours`, it stays until it is taken down. A double tap posts it once."""
     audience, texts = audience or store.refuge, {name: text for name, text in texts.items() if text}
     with store.transaction():
         recent = (each for each in managed(store) if store.now() - each.time < 60 and not each.is_withheld)

@@ -11,7 +11,7 @@ from appliance.store.sync.receipts import Receipts
 
 
 def announce(store: Store) -> None:
-    """Put them in the journal, just before it leaves."""
+    """Write this refuge's signals to the journal, just before entries are sent."""
     for signal in raised(store, WORTH_TELLING):
         keep(store, store.refuge, signal)
 

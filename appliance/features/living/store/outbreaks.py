@@ -108,7 +108,7 @@ def rule(store: Store) -> Rule:
 
 
 def raised(store: Store, days: int = CURRENT) -> list[Signal]:
-    """This refuge's own, worked out afresh, newest first."""
+    """This refuge's own signals, worked out afresh, newest first."""
     plain = rule(store)
     if store.is_hq or recent_cases(store, days) < min(plain.cases, syndromes.FEWEST_FOR_EARS):
         return []
@@ -128,7 +128,7 @@ def summary_lines(store: Store) -> Iterator[str]:
 
 
 def heard(store: Store, refuge: str = "", days: int = CURRENT) -> list[tuple[str, Signal]]:
-    """At headquarters: each with its refuge's code."""
+    """The signals that headquarters has heard, each with its refuge's code."""
     query = since(store, days, SignalRow.refuge)
     rows = store.db.rows(query.where(SignalRow.refuge == refuge) if refuge else query)
     return [(code, Signal(*rest)) for code, *rest in rows]

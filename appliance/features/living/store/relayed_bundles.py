@@ -35,7 +35,7 @@ SCHEMA = Schema("lodged", derived=[TopicTable(Lodged, "lodged:", _rows)])
 
 
 def keep(store: Store, sender: str, bundle: bytes) -> None:
-    """It is its own record and of no operation, so only headquarters' word ends it."""
+    """Keep a neighbour's bundle. It belongs to no operation, so only headquarters' erasure removes it."""
     topic = f"lodged:{digest(bundle).hex()}"
     with store.transaction():
         if not store.journal.about_topic(topic):
@@ -44,13 +44,16 @@ def keep(store: Store, sender: str, bundle: bytes) -> None:
 
 
 def held(store: Store) -> dict[str, tuple[int, int]]:
-    """For each sender, how many and how many bytes."""
+    """For each sender, how many bundles are held and how many bytes."""
     query = Lodged.select(Lodged.sender, fn.COUNT(1), fn.SUM(Lodged.size)).group_by(Lodged.sender)
     return {sender: (count, int(size)) for sender, count, size in store.db.rows(query)}
 
 
 def collect(store: Store) -> list[bytes]:
-    """At headquarters. Each wrapper is erased everywhere, since no later erasure could see inside it."""
+    """At headquarters, take out the relayed bundles.
+
+    The entries that carried them are erased everywhere, since no later erasure could see inside them.
+    """
     topics = store.db.column(Lodged.select(Lodged.topic).distinct())
     found = [each for topic in topics for each in store.journal.about_topic(topic) if _bundle(each)]
     if found:

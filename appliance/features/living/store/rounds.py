@@ -41,7 +41,7 @@ class Round(NamedTuple):
 
 
 def present(store: Store, *where: Any) -> list[Values]:
-    """Headquarters has nobody else's people to look after."""
+    """The people in this refuge's care. At headquarters, that leaves out other refuges' people."""
     own = [P.refuge == store.refuge] if store.is_hq else []
     return roster.where(store, P.presence.in_(PRESENT), *own, *where)
 
@@ -67,7 +67,10 @@ def visit(store: Store, actor: str, person: str) -> None:
 
 
 def measure(store: Store, actor: str, person: str, values: Mapping[str, float | None]) -> None:
-    """The same figures again within a minute are a double tap."""
+    """Record a person's readings.
+
+    The same figures again within a minute are a double tap, and are ignored.
+    """
     with store.transaction():
         person, body = intake.require(store, person)["id"], rounds.as_body(values)
         recent = (each for each in readings(store, person) if abs(store.now() - each.time) < 60)
@@ -83,13 +86,13 @@ def withdraw(store: Store, actor: str, person: str, reading: str) -> None:
 
 
 def readings(store: Store, person: str) -> list[Reading]:
-    """Oldest first."""
+    """A person's readings, oldest first."""
     story = roster.load(store, person)
     return rounds.readings(story.events) if story else []
 
 
 def due(store: Store) -> Round:
-    """In each list, whoever was seen longest ago comes first; for treatment, whose day is nearest."""
+    """Whom to go and see. Whoever was seen longest ago comes first; for treatment, whose day is nearest."""
     here = [each for each in present(store) if each.get("transport") != "gone"]
     last = dict(store.db.rows(_SEEN, people=[each["id"] for each in here]))
     found, today, long_ago = Round([], [], []), store.today(), store.now() - rounds.UNSEEN_SECONDS

@@ -10,7 +10,10 @@ from appliance.store.sync.hq_messages import LINK
 
 
 def to_send(store: Store, url: str) -> list[Incident]:
-    """Most urgent first. One that names a protected person stays here."""
+    """The verified incidents not yet posted, most urgent first.
+
+    One that names a protected person is left out.
+    """
     sent = Forwarded.select(Forwarded.topic).where(Forwarded.url == url)
     found = incidents.listed(store, N.state == VERIFIED, N.topic.not_in(sent))
     guarded = mentions.guarded(store) if found else None
@@ -18,7 +21,7 @@ def to_send(store: Store, url: str) -> list[Incident]:
 
 
 def to_withdraw(store: Store, url: str) -> list[tuple[str, int]]:
-    """The topic and post of each that has since been doubted or erased."""
+    """The topic and post of each posted incident that has since been doubted or erased."""
     standing = N.select(N.topic).where(N.state.in_((VERIFIED, RESOLVED)))
     query = Forwarded.select(Forwarded.topic, Forwarded.post)
     rows = store.db.rows(query.where(Forwarded.url == url, Forwarded.topic.not_in(standing)))
@@ -31,5 +34,5 @@ def post_of(store: Store, topic: str) -> int | None:
 
 
 def note(store: Store, topic: str, url: str, post: int) -> None:
-    """Post 0 says that it was withdrawn."""
+    """Record the number of an incident's post. Post 0 says that it was withdrawn."""
     store.record(LINK, Change(FORWARDED, {"url": url, "post": post}, topic=topic))

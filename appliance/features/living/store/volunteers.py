@@ -97,7 +97,7 @@ def give(store: Store, actor: str, person: str, text: str, starts: int = 0, ends
 
 
 def end(store: Store, actor: str, people: Sequence[str], task: str, kind: str = DONE) -> None:
-    """It must be the task of one of these people."""
+    """Mark a task as ended. It must be the task of one of these people."""
     with store.transaction():
         if (found := next((each for each in tasks(store, people) if each.id == task), None)) is None:
             raise mentions.gone()
