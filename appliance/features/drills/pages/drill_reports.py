@@ -57,12 +57,15 @@ def report(drill: str) -> ResponseReturnValue:
 @blueprint.route("/drills/observe", methods=["GET", "POST"])
 @public
 def observe() -> str:
-    """Observers come from outside, and have no account."""
+    """The observers' questionnaire. It is public, since they come from outside and have no account."""
     return drill_page("observe", **questionnaire.ask(questionnaires.OBSERVER, words.OBSERVED))
 
 
 def _last_like(drill: Drill) -> Drill | None:
-    """Real people are compared with real ones, and with the same run-down if it has been played before."""
+    """The earlier drill to compare this one with.
+
+    Its people were also real, or also virtual, and it had the same run-down if any did.
+    """
     earlier = drills.reported(the_store(), DrillRow.started <= drill.started, DrillRow.id != drill.id)
     alike = [
         each for each in earlier if bool(each.plan["virtual_people"]) == bool(drill.plan["virtual_people"])
@@ -71,7 +74,7 @@ def _last_like(drill: Drill) -> Drill | None:
 
 
 def _curve(start: dict[str, Any], figures: dict[str, Any]) -> charts.Chart:
-    """Every starting point is drawn over the same minutes."""
+    """A chart of arrivals from one starting point. All such charts span the same minutes."""
     golden = figures["golden_minutes"]
     end = max([golden, *(minute for each in figures["starts"] for minute, _count in each["curve"])])
     step = 10 * (int(end) // 50 + 1)

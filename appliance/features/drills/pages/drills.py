@@ -88,7 +88,7 @@ def start(name: str) -> ResponseReturnValue:
 @blueprint.get("/drills/now")
 @allow(EVERYONE)
 def now() -> ResponseReturnValue:
-    """Only the controller sees what is to come."""
+    """The page of the drill in play. Only the controller sees the cues that are still to come."""
     if not (stage := mode().store).drill:
         return redirect(url_for(".listing"), 303)
     drill = drills.require(stage, stage.drill)
@@ -147,7 +147,7 @@ def arrivals() -> ResponseReturnValue:
 @blueprint.route("/drills/end", methods=["GET", "POST"])
 @allow(EVERYONE)
 def end() -> ResponseReturnValue:
-    """Anyone on duty may, since a real disaster does not wait for the controller."""
+    """End the drill. Anyone on duty may, since a real disaster does not wait for the controller."""
     if request.method == "POST":
         drill, make_real = request.form.get("drill", "")[:20], "real" in request.form
         kept = closing.end(the_store(), staff().name, drill, make_real)

@@ -57,7 +57,10 @@ def _finding(person: Person, came: int, pace: Pace) -> tuple[bool, float | None]
 def figures(
     plan: RunDown, moments: Mapping[str, float | None], arrivals: Sequence[Arrival]
 ) -> dict[str, Any]:
-    """`moments` has the drill's second at the first warning, the decision, the siren and the first report."""
+    """A drill's figures.
+
+    `moments` has its second at the first warning, the decision, the siren and the first report.
+    """
     known = {each.name for each in plan.starts}
     starts = [*plan.starts, *(Start(name, 0) for name in sorted({each.start for each in arrivals} - known))]
     rows = [_start(each, plan.golden, arrivals) for each in starts]
@@ -116,7 +119,7 @@ def _judged(name: str, target: float, measured: float | None) -> dict[str, Any]:
 
 
 def _gap(first: float | None, then: float | None) -> float | None:
-    """A siren on automatic can sound before anyone has decided."""
+    """The minutes between two moments, and never less than 0: a siren can sound before anyone has decided."""
     return None if first is None or then is None else minutes(max(0, then - first))
 
 

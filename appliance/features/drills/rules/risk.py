@@ -28,7 +28,7 @@ class Risk(NamedTuple):
 
 
 def ranked(experts: Sequence[Scores]) -> list[Risk]:
-    """The gravest first. A hazard that lacks one of its three factors is left out."""
+    """The risk of each hazard, gravest first. One that lacks any of its three factors is left out."""
     risks = []
     for name in HAZARDS:
         parts = [mean for each in VULNERABILITIES if (mean := _mean(experts, f"{name}-{each}"))]
@@ -39,7 +39,7 @@ def ranked(experts: Sequence[Scores]) -> list[Risk]:
 
 
 def capacities(experts: Sequence[Scores]) -> list[tuple[str, float]]:
-    """The weakest first."""
+    """The mean score of each capacity, weakest first."""
     return sorted(((name, mean) for name in CAPACITIES if (mean := _mean(experts, name))), key=lambda p: p[1])
 
 

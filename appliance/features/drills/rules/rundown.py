@@ -41,7 +41,7 @@ class Cue:
 
     @property
     def due(self) -> float:
-        """In seconds."""
+        """The drill's second at which this cue is due."""
         return (self.minute + self.late) * 60
 
 
@@ -87,7 +87,10 @@ class RunDown:
 
 @dataclass(frozen=True)
 class Pace:
-    """Each leg is the time at which it began, the drill's second then, and its speed: 0 in a pause."""
+    """The drill's clock.
+
+    Each leg is the time at which it began, the drill's second then, and its speed: 0 in a pause.
+    """
 
     legs: Sequence[Sequence[float]]
 
@@ -104,7 +107,7 @@ class Pace:
         return second + max(0, time - began) * speed
 
     def between(self, first: float, last: float) -> float:
-        """The seconds that were played. Nobody waited through a pause or a skip."""
+        """The drill's seconds that passed between two times, leaving out pauses and skips."""
         ends = [*(leg[0] for leg in self.legs[1:]), last]
         spans = zip(self.legs, ends, strict=True)
         return sum(max(0, min(last, end) - max(first, began)) * speed for (began, _, speed), end in spans)

@@ -57,7 +57,10 @@ class Simulated(Clock):
 
 
 def script(plan: RunDown, today: date, ticking: bool = False) -> list[Step]:
-    """The same plan gives the same steps. With `ticking`, the duty groups are virtual too."""
+    """What the virtual people do, and when.
+
+    The same plan gives the same steps. With `ticking`, the duty groups are virtual too.
+    """
     chance, count = random.Random(1), plan.virtual_people
     walking = sorted(_walking(plan, today, chance), key=lambda step: step[:3])
     desks = [_due(plan, rundown.DESK)] * max(2, count // 25)
@@ -91,7 +94,10 @@ def advance(stage: Store, ticking: bool = False) -> float | None:
 
 
 def play(store: Store, clock: Simulated, plan: RunDown, speed: float = 0) -> dict[str, Any]:
-    """A whole drill on a store that has this clock. With no speed it does not wait at all."""
+    """Play a whole drill on a store that has this clock, and give its report.
+
+    With no speed it does not wait.
+    """
     stage, began = mode.begin(store, plan.plain()), clock.time
     # It is thrown away in any case.
     stage.db.run("PRAGMA synchronous = off")
@@ -126,7 +132,7 @@ def _due(plan: RunDown, mark: str) -> int:
 
 
 def _served(step: Step, act: int, free_at: list[int], seconds: int) -> Step:
-    """By whoever is free first."""
+    """The step that follows once the first free desk has served this person."""
     heapq.heapreplace(free_at, done := max(free_at[0], step.second) + seconds)
     return step._replace(second=done, act=act, waited=done - step.second)
 

@@ -29,7 +29,10 @@ _KEPT_CARE = "powered_device"
 
 
 def end(real: Store, actor: str, drill: str, make_real: bool = False) -> int:
-    """Gives the number of people taken in. After a power cut it is all done, or can be done again."""
+    """End a drill, and give the number of people taken in.
+
+    After a power cut it is all done, or can be done again.
+    """
     mode.stop(real, drill, current.MADE_REAL if make_real else current.ENDED)
     found, stage, kept = drills.require(real, drill), None, 0
     if (real.fact(FACT) or {}).get("id") != drill:
@@ -63,7 +66,7 @@ def end(real: Store, actor: str, drill: str, make_real: bool = False) -> int:
 
 
 def end_any(real: Store, actor: str) -> None:
-    """A stage is a copy of the roster, so it must not outlast the roster."""
+    """End whatever drill there is. Its stage is a copy of the roster, so it must not outlast the roster."""
     if fact := real.fact(FACT):
         end(real, actor, fact["id"])
 
@@ -97,14 +100,14 @@ def _take_in(real: Store, stage: Store, actor: str, person: Person) -> bool:
 
 
 def _known(real: Store, ids: list[str], given: Values) -> Values | None:
-    """Their enrolled record, or the nameless one that their card or band has made since the drill stopped."""
+    """A participant's real record: their enrolled one, or the one that their card or band has made since."""
     since = (each for column in ("card", "band") for each in roster.by(real, column, given.get(column, "")))
     own = filter(None, (roster.get(real, each) for each in ids))
     return next(own, None) or next((e for e in since if e.get("name") in (None, given.get("name"))), None)
 
 
 def _news(real: Store, known: Values, given: Values, move: presence.Move) -> Values:
-    """The drill fills gaps. It replaces nothing, and undoes no real move that came after it."""
+    """What to write to a real record from the drill's. It only fills gaps, and undoes no later real move."""
     news = given if "name" not in known else {name: each for name, each in given.items() if name not in known}
     if given.get("disclosure") == "protected":
         news["disclosure"] = "protected"

@@ -30,7 +30,7 @@ def pace(drill: Drill) -> Pace:
 
 
 def lines(drill: Drill) -> list[Line]:
-    """In the order in which they are due."""
+    """The run-down's cues with their progress, in the order in which they are due."""
     released, done = drill.progress["released"], drill.progress["done"]
     cues = enumerate(RunDown.of(drill.plan).cues)
     found = [Line(number, cue, released.get(str(number)), done.get(str(number))) for number, cue in cues]

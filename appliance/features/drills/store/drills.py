@@ -68,7 +68,7 @@ _DRILLS = Shape(Drill, DrillRow, plan=json.loads, progress=json.loads, report=js
 
 
 def listed(store: Store, *where: Any, most: int = 100) -> list[Drill]:
-    """Newest first. The conditions are on `DrillRow`."""
+    """Drills, newest first. The conditions are on `DrillRow`."""
     query = _DRILLS.select(*where).order_by(DrillRow.started.desc(), DrillRow.id)
     return _DRILLS.read(store.db, query.limit(most))
 
@@ -96,7 +96,7 @@ def papers(store: Store, kind: str) -> dict[str, Any]:
 
 
 def file(store: Store, kind: str, name: str, content: object) -> None:
-    """With no content, the paper is removed."""
+    """Store one of the committee's papers, or with no content remove it."""
     with store.transaction():
         store.db.delete(Paper, key=f"{kind}:{name}")
         if content is not None:

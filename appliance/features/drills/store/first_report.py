@@ -9,7 +9,7 @@ FACT = "hq.first_report"
 
 
 def note(stage: Store) -> None:
-    """The first report that counts is the first since anyone arrived in the drill."""
+    """Note the time of the first report that reached headquarters after anyone arrived in the drill."""
     moves = EntryRow.select(EntryRow.id).where(EntryRow.kind == MOVED, EntryRow.id > stage.fact("copied"))
     if not stage.fact(FACT) and (stage.db.row(moves.limit(1)) or _has_heard_of_anyone(stage)):
         stage.set_fact(FACT, stage.now())

@@ -54,7 +54,7 @@ def arrivals(stage: Store, drill: Drill) -> Iterator[Arrival]:
 
 
 def note_skipped(stage: Store, person: str, **times: float) -> None:
-    """After a skip virtual people catch up all at once, so the journal cannot say when they came."""
+    """Keep a virtual person's times. After a skip they all come at once, so the journal's times are wrong."""
     stage.set_fact(_SKIPPED + person, skipped(stage, person) | times)
 
 
@@ -63,7 +63,10 @@ def skipped(stage: Store, person: str) -> dict[str, Any]:
 
 
 def is_of_drill(stage: Store) -> Callable[[Event], bool]:
-    """Each stage is a box of its own, so the drill's entries are those of boxes that the real store lacks."""
+    """A test of whether an event was written in the drill.
+
+    Each stage has a box id that the real store lacks.
+    """
     real = {stage.real.box, *stage.real.journal.boxes()}
     return lambda event: event.box not in real
 
@@ -75,7 +78,7 @@ def participants(stage: Store) -> Iterator[Person]:
 
 
 def start_of(stage: Store, plan: RunDown, person: Values) -> str:
-    """What a marshal said, or else the longest name of a starting point that is in their address."""
+    """A person's starting point: what a marshal said, or else the longest name of one in their address."""
     if said := stage.fact(_START + person.get("household", "")):
         return str(said)
     address = _folded(person.get("address", ""))
@@ -88,7 +91,7 @@ def set_start(stage: Store, household: str, start: str) -> None:
 
 
 def without_start(stage: Store, plan: RunDown, most: int) -> list[Values]:
-    """One member of each household that has come, the latest first."""
+    """One member of each household that has come and has no starting point, the latest first."""
     moved = E.select(E.person).where(E.kind == presence.MOVED, E.id > stage.fact("copied"))
     found: dict[str, Values] = {}
     for each in dict.fromkeys(stage.db.column(moved.order_by(E.id.desc()))):
@@ -107,7 +110,10 @@ def _form_begun(stage: Store, person: str) -> int | None:
 
 
 def _moments(stage: Store, drill: Drill) -> dict[str, float | None]:
-    """The relays' log and headquarters' receipt speak for themselves. A group's tick stands in for either."""
+    """The drill's second at each moment that is judged.
+
+    The relays' log and headquarters' receipt give two of them, and a group's tick stands in for either.
+    """
     lines, pace = conducting.lines(drill), conducting.pace(drill)
 
     def first(mark: str, *times: int | None) -> float | None:

@@ -18,7 +18,7 @@ from appliance.store.sync import peers
 
 
 def staged(real: Store, drill: str) -> Mode:
-    """Whoever looks first after a real warning stops the drill."""
+    """The mode while a drill is on. After a real warning, the first caller stops the drill."""
     try:
         if _is_off(real):
             cause = ENDED
@@ -40,7 +40,10 @@ def staged(real: Store, drill: str) -> Mode:
 
 
 def begin(real: Store, plan: dict[str, Any], speed: float = 1) -> Store:
-    """Gives the stage. It is whole before the switch, so a power cut leaves only a folder to sweep."""
+    """Begin a drill, and give its stage.
+
+    The stage is whole before the switch, so a power cut leaves only a folder to sweep.
+    """
     with stage.lock(real):
         _check_free(real)
         stage.sweep(real)
@@ -60,7 +63,7 @@ def begin(real: Store, plan: dict[str, Any], speed: float = 1) -> Store:
 
 
 def stop(real: Store, drill: str, cause: str) -> None:
-    """The box is real again from here on. The stage is kept, and can only be read."""
+    """Stop a drill, so that the box is real again. The stage is kept, and can only be read."""
     with real.db.transaction(urgent=True):
         if real.fact(FACT) == {"id": drill, "on": True}:
             real.set_fact(FACT, {"id": drill, "on": False, "cause": cause})
@@ -84,7 +87,7 @@ def objection(store: Store) -> Conflict | None:
 
 
 def _is_warned(real: Store) -> bool:
-    """Headquarters is needed too when a warning is only for some of its refuges."""
+    """Whether a real warning is in force here, or at headquarters for any of its refuges."""
     passed_on = (held_alerts.standing(real, key) for key in hq_warnings.recent(real, USUAL_LIFE))
     return bool(held_alerts.real(real)) or any(
         each and each.state == State.ACTIVE and each.alert.status == ACTUAL for each in passed_on

@@ -44,7 +44,7 @@ def experts(store: Store) -> dict[str, Scores]:
 
 
 def set_scores(store: Store, expert: str, scores: Scores) -> None:
-    """With no scores, the expert is removed."""
+    """Store one expert's risk scores, or with none remove the expert."""
     _file(store, "risk", expert, scores or None, MOST_EXPERTS)
 
 
@@ -54,7 +54,10 @@ def layers(store: Store) -> dict[str, list[Feature]]:
 
 
 def load_layer(store: Store, layer: str, data: bytes) -> None:
-    """Shapes of other kinds are left out, so one file that holds everything can be given for each layer."""
+    """Load one layer of the map.
+
+    Shapes of other kinds are left out, so one file can serve for every layer.
+    """
     shapes = [each for each in outlines.read_shapes(data) if each.geometry["type"].endswith(LAYERS[layer])]
     if not shapes:
         raise Problem("This GeoJSON holds no shapes of the kind %(kind)s.", kind=LAYERS[layer])

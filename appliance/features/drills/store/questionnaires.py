@@ -30,7 +30,7 @@ def open_drill(store: Store) -> Drill | None:
 
 
 def answer(store: Store, drill: str, token: str, kind: str, scores: Mapping[str, int], comment: str) -> None:
-    """The same token again replaces the answer, so a double submit counts once."""
+    """Store a filled questionnaire. The same token again replaces it, so a double submit counts once."""
     with store.transaction():
         store.db.delete(R, token=token)
         if store.db.value(R.select(fn.COUNT(1)).where(R.drill == drill)) >= MOST:

@@ -88,7 +88,10 @@ def _stock(store: Store) -> Finding:
 
 
 def _drill(store: Store) -> Finding:
-    """A table-top with virtual people tries neither the staff at the door nor the devices."""
+    """Whether a drill was held in the last year.
+
+    One with virtual people does not count: it tries no device.
+    """
     if store.fact(current.FACT):
         return NOT_READY, Problem("Finish the last drill first.")
     held = [each.started for each in drills.reported(store) if not each.plan["virtual_people"]]

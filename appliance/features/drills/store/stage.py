@@ -43,7 +43,7 @@ _FACT = Statement(StageFact.select(StageFact.value).where(StageFact.name == slot
 
 
 class _Settings(Settings):
-    """The box's own, except that a drill opens a refuge which stays closed in earnest."""
+    """The box's own settings, except that opening the refuge in a drill does not open the real one."""
 
     def __init__(self, real: Settings, folder: Path) -> None:
         self.path, self._real, self._own = real.path, real, Settings(folder)
@@ -62,7 +62,7 @@ class _Settings(Settings):
 
 
 class Stage(Store):
-    """Whoever holds one can write to this drill alone, and only while it is on."""
+    """The store of one drill. It can be written to only while that drill is on."""
 
     def __init__(self, real: Store, drill: str) -> None:
         if not (folder := _folder(real) / drill).is_dir():
@@ -104,7 +104,7 @@ def of(real: Store, drill: str) -> Store:
 
 
 def real_people(real: Store, query: Any) -> list[str]:
-    """Those whom a query on `PersonRow` finds on the stage, if there is one, apart from virtual people."""
+    """The real people whom a query on `PersonRow` finds on the stage. With no stage, nobody."""
     if drill := real.fact(current.FACT):
         E = EntryRow
         virtual = E.select(E.id).where(E.person == PersonRow.id, E.kind == ADDED, E.actor == VIRTUAL)
@@ -157,7 +157,7 @@ def any_exist(real: Store) -> bool:
 
 
 def lock(real: Store) -> Any:
-    """One process at a time begins or ends a drill."""
+    """The lock that lets one process at a time begin or end a drill."""
     _folder(real).mkdir(0o770, exist_ok=True)
     return files.locked(_folder(real))
 
