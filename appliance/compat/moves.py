@@ -311,6 +311,7 @@ NAMES: dict[str, dict[str, str]] = {
     "formats.alerts": {},
     "formats.geo": {},
     "formats.pairing_cards": {"formats.pairing_cards": "Card=PairingCard"},
+    "formats.backups": {"compat.first_backups": "write"},
     "formats.pfif": {"features.headquarters.formats.pfif": "MEDIA_TYPE PERSON STAY"},
     "formats.pfif.reading": {"formats.xml_trees": "is_xml"},
     "formats.roster.values": {"formats.text": "MAX_TEXT read_text"},

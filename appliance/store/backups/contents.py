@@ -1,29 +1,36 @@
-"""What a backup holds, and the working space in which one is put together or taken apart."""
+"""What a backup holds, and the working space in which one is taken apart."""
 
 import hashlib
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from appliance.formats.backups import Label
+from appliance.formats.backups import PIECE, Label
 from appliance.runtime import files
 from appliance.runtime.hooks import Hook, Part
 from appliance.runtime.settings import Settings
 from appliance.runtime.settings.file import as_file
 from appliance.store import Store
-from appliance.store.box import disk
-from appliance.store.engine import schema, timekeeping
-from appliance.store.engine.database import Instant, Model
-from appliance.store.engine.store import ERASURES, FILE
+from appliance.store.box import accounts, disk
+from appliance.store.engine import change_log, schema, timekeeping
+from appliance.store.engine.database import Database, Instant, Model
+from appliance.store.engine.store import ERASURES, FILE, Fact
 
 SETTINGS = "settings.json"
 # Named by pattern, so that an export left in the data folder does not carry erased people into backups.
 _KEY_FILE = re.compile(r"keys(/\w[\w.+=@-]*){1,4}|\w[\w.+=@-]*\.(key|pem|pub|crt)")
+# The fact that names the refuge whose backup is being restored.
+RESTORING = "restore.under_way"
+_INDEX_PARTS = ("", "_data", "_idx", "_content", "_docsize", "_config")
+# These describe the machine that wrote the backup, not the refuge.
+OWN_SCHEMAS = ("services", "power")
+_SIZED = (str, bytes)
 
+T = TypeVar("T")
 # Runs SQL on the store, or on a copy of it.
-Rows = Callable[[str], list[Any]]
+Rows = Callable[[str], Iterable[Any]]
 
 # How the names begin of facts that change by themselves, and so make no backup due.
 FLEETING_FACTS: Hook[str] = Hook(Part.RECORDS)
@@ -31,6 +38,11 @@ FLEETING_FACTS: Hook[str] = Hook(Part.RECORDS)
 
 def is_kept(name: str) -> bool:
     return name in (FILE, SETTINGS) or bool(_KEY_FILE.fullmatch(name))
+
+
+def is_half_restored(store: Store) -> bool:
+    """A restore brings the accounts last."""
+    return store.fact(RESTORING) is not None and not accounts.has_manager(store)
 
 
 def small_files(folder: Path) -> dict[str, bytes]:
@@ -50,13 +62,16 @@ def entry_counts(rows: Rows) -> dict[str, int]:
 
 
 def describe(store: Store, rows: Rows, small: dict[str, bytes]) -> Label:
+    """This reads every local table, so it serves only where there is no change log."""
     entries = entry_counts(rows)
+    ((people,),) = rows("SELECT COUNT(*) FROM person")
+    ((erasures,),) = rows(f"SELECT COUNT(*) FROM entry WHERE kind IN {ERASURES}")
     return Label(
         refuge=store.refuge,
         operation=store.operation,
         time=store.now(),
-        people=rows("SELECT COUNT(*) FROM person")[0][0],
-        erasures=rows(f"SELECT COUNT(*) FROM entry WHERE kind IN {ERASURES}")[0][0],
+        people=people,
+        erasures=erasures,
         entries=entries,
         state=hashlib.sha256(repr((entries, _local_state(rows), small)).encode()).hexdigest()[:16],
     )
@@ -69,10 +84,32 @@ def watched() -> list[type[Model]]:
     ]
 
 
+def small_tables() -> list[type[Model]]:
+    """The facts, and the fleeting tables that a restore takes. None of them grows with the stay."""
+    wanted = (each for each in schema.declared() if each.fleeting and each.name not in OWN_SCHEMAS)
+    return [Fact, *(model for each in wanted for model in (*each.local, *each.personal))]
+
+
+def lasting(facts: Iterable[Sequence[str]]) -> Iterator[Sequence[str]]:
+    fleeting = (timekeeping.FACT, *FLEETING_FACTS.offered())
+    return (fact for fact in facts if not fact[0].startswith(fleeting))
+
+
+def plain_tables(db: Database) -> list[str]:
+    """The tables of an SQLite file, without search indexes and what is kept only for work in hand."""
+    made = dict(db.rows("SELECT name, sql FROM sqlite_master WHERE type = 'table' ORDER BY name"))
+    indexes = [name for name, sql in made.items() if sql.upper().startswith("CREATE VIRTUAL")]
+    skipped = {change_log.TABLE, *(name + part for name in indexes for part in _INDEX_PARTS)}
+    return [name for name in made if name not in skipped and not name.startswith(("sqlite_", "veiled_"))]
+
+
+def quoted(*names: str) -> str:
+    return ", ".join('"{}"'.format(name.replace('"', '""')) for name in names)
+
+
 def _local_state(rows: Rows) -> list[int]:
     """Times are left out, since “last heard” moving on is not worth a backup."""
-    fleeting = (timekeeping.FACT, *FLEETING_FACTS.offered())
-    state = [_digest(row for row in rows("SELECT name, value FROM fact") if not row[0].startswith(fleeting))]
+    state = [_digest(lasting(rows("SELECT name, value FROM fact")))]
     for model in watched():
         columns = (
             f'"{each.column_name}"' for each in model._meta.sorted_fields if not isinstance(each, Instant)
@@ -89,6 +126,22 @@ def _digest(table: Iterable[Sequence[object]]) -> int:
 
 def size(store: Store) -> int:
     return store.db.size()
+
+
+def batches(rows: Iterable[T], weigh: Callable[[T], int], most: int = PIECE) -> Iterator[list[T]]:
+    """By weight, since one row may be a word and the next a recording."""
+    batch, weight = list[T](), 0
+    for row in rows:
+        batch.append(row)
+        if (weight := weight + weigh(row)) >= most:
+            yield batch
+            batch, weight = [], 0
+    if batch:
+        yield batch
+
+
+def row_weight(row: Sequence[object]) -> int:
+    return sum([len(each) + 8 if isinstance(each, _SIZED) else 8 for each in row])
 
 
 @contextmanager

@@ -17,7 +17,7 @@ from appliance.runtime import doorbell, files
 from appliance.runtime.clock import Clock
 from appliance.runtime.settings import Settings, database
 from appliance.store import Store
-from appliance.store.backups import contents, damage_notice, restoring, shelf
+from appliance.store.backups import contents, damage_notice, readings, restoring, shelf
 from appliance.store.backups.damage_notice import (
     FACT,
     Damage,
@@ -26,7 +26,7 @@ from appliance.store.backups.damage_notice import (
     notice,
 )
 from appliance.store.backups.shelf import Backup, Shelf
-from appliance.store.box import disk
+from appliance.store.box import accounts, disk
 from appliance.store.engine.database import Damaged
 from appliance.store.engine.store import FILE
 
@@ -61,30 +61,35 @@ def open_checked(
 
 
 def on_offer(store: Store) -> Backup | None:
-    """The newest whole backup that holds something the store lacks."""
-    held, whole = contents.entry_counts(store.db.rows), []
-    for backup in shelf.own(store).backups():
-        if not backup.is_within(held) and backup.is_whole():
-            return backup
-        whole.append(backup)
-    # A box with nobody registered still has its accounts to get back.
-    return next(filter(Backup.is_whole, whole), None) if is_pending(store) else None
+    """The newest whole state on the card that holds something the store lacks."""
+    held, backups = shelf.held(store), list(shelf.own(store).backups())
+    found = readings.best(each for each in backups if not each.is_within(held))
+    if found and not found.is_within(held):
+        return found
+    # A box with nobody registered still has its accounts to get back, and a cut-off restore its tables.
+    is_owed = is_pending(store) or store.fact(contents.RESTORING) is not None
+    return readings.best(backups) if is_owed else None
 
 
 def restore_last(store: Store, admit: Callable[[Store], object] = bool) -> Label:
-    """`admit` sees the backup first, and may raise."""
+    """`admit` sees the backup's accounts first, and may raise."""
     if (backup := on_offer(store)) is None:
         raise Conflict("The box has no backup that would add anything.")
-    with backup.path.open("rb") as file, restoring.unpacked(file, "", store.folder) as old:
-        admit(old.store)
+    with backup.path.open("rb") as file, restoring.unpacked(file, "", store.folder, partly=True) as old:
+        admit(old.local)
         restoring.take_in(store, old)
-    settle(store, backup.label)
-    return backup.label
+    settle(store, old.label)
+    return old.label
 
 
 def recover_lost(store: Store) -> None:
-    """Once the store has gone back in time, take in what its backups hold. Headquarters sends the rest."""
-    if damage_notice.lost(store) and on_offer(store) and not damage_notice.is_pending(store):
+    """Once the store has gone back in time, take in what its backups hold. Headquarters sends the rest.
+
+    A restore from the card that was cut off, on a box that is in use, is finished too.
+    """
+    lost, is_cut_off = damage_notice.lost(store), store.fact(contents.RESTORING) is not None
+    is_in_use = lost is not None or accounts.has_manager(store)
+    if (lost or (is_cut_off and is_in_use)) and not is_pending(store) and on_offer(store):
         restore_last(store)
 
 

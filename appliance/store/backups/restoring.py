@@ -1,102 +1,92 @@
 """Taking a backup into a store. Nothing is overwritten, and the store keeps its own box id."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from pathlib import Path
-from typing import IO, NamedTuple
+from itertools import chain
+from typing import Any
 
-from appliance.domain.problems import N_, Unavailable
-from appliance.formats.backups import Label, Reader, Unreadable
+import peewee
+
+from appliance.domain.problems import Conflict
 from appliance.formats.entries import Entry
 from appliance.runtime import doorbell, files
-from appliance.runtime.clock import NOBODY, Clock, plausible
-from appliance.runtime.settings import Settings, database, declared, system
+from appliance.runtime.clock import NOBODY, plausible
+from appliance.runtime.settings import declared, system
 from appliance.store import Store
 from appliance.store.backups import contents, damage_notice, unloaded
-from appliance.store.box import accounts, disk
+from appliance.store.backups.contents import RESTORING, quoted
+from appliance.store.backups.unpacking import Unpacked as Unpacked
+from appliance.store.backups.unpacking import unpacked as unpacked
+from appliance.store.box import accounts
 from appliance.store.engine import arrears, blanking, current, schema, timekeeping
 from appliance.store.engine.arrears import Owed
-from appliance.store.engine.database import Damaged, Model
-from appliance.store.engine.store import BACKUP_SERVICE, FILE, FORMER, WENT_BACK, Fact
+from appliance.store.engine.database import Model
+from appliance.store.engine.journal import EntryRow as E
+from appliance.store.engine.store import BACKUP_SERVICE, FORMER, WENT_BACK, Fact
 
 DAMAGE = damage_notice.FACT
-_UNDER_WAY = "restore.under_way"
 # These describe the machine that wrote the backup, not the refuge.
-_OWN_SCHEMAS = ("services", "power")
 _OWN_FACTS = (
     *("place", "box", "operation", "power", "power.request"),
-    *(DAMAGE, _UNDER_WAY, WENT_BACK, current.FACT, arrears.FACT, timekeeping.FACT),
+    *(DAMAGE, RESTORING, WENT_BACK, current.FACT, arrears.FACT, timekeeping.FACT),
 )
+# The bytes of rows in one transaction.
+_STEP = 128 * 1024
+
+Row = tuple[Any, ...]
 
 
-class Unpacked(NamedTuple):
-    label: Label
-    store: Store
+class _Erased:
+    """Who has been erased singly. The journal is read once, and after that only its new entries."""
 
+    def __init__(self, store: Store) -> None:
+        self._db, self._found, self._after = store.db, set[str](), 0
+        self.people()
 
-@contextmanager
-def unpacked(file: IO[bytes], key: str, folder: Path) -> Iterator[Unpacked]:
-    """The backup as a store of its own, checked from end to end. `folder` lends the room."""
-    reader = Reader(file)
-    reader.check()
-    secret, sizes = reader.unlock(key), reader.label.files
-    if FILE not in sizes or not all(map(contents.is_kept, sizes)):
-        raise Unreadable(N_("This file is not a backup."))
-    if disk.space(folder).free < 2 * sum(sizes.values()):
-        raise Unavailable("There is not enough room on the disk to restore this backup.")
-    with contents.scratch(folder, sum(sizes.values())) as work:
-        for name, piece in reader.pieces(secret):
-            (work / name).parent.mkdir(parents=True, exist_ok=True)
-            with (work / name).open("ab") as out:
-                out.write(piece)
-        with _opened(work) as old:
-            yield Unpacked(reader.label, old)
+    def people(self) -> set[str]:
+        last = self._db.value(E.select(peewee.fn.MAX(E.id))) or 0
+        erasures = E.select(E.person).where(E.id > self._after, E.kind == blanking.PERSON_ERASED)
+        self._found.update(self._db.column(erasures))
+        self._after = last
+        return self._found
 
 
 def is_blank(store: Store) -> bool:
-    """A restore that was cut off has left only its settings, and can be run again."""
-    is_set_up = store.refuge and not store.fact(_UNDER_WAY)
-    return not (is_set_up or accounts.listed(store) or contents.entry_counts(store.db.rows))
+    """A store whose restore was cut off counts as blank, so that the restore can be run again."""
+    if contents.is_half_restored(store):
+        return True
+    return not (store.refuge or accounts.listed(store) or store.journal.boxes())
 
 
 def take_in(store: Store, backup: Unpacked, with_command: bool = False) -> None:
-    """Add a backup to the store.
+    """Add a backup to the store, in short transactions.
 
-    What the store holds already stays. Doing it again, after a power cut say, is harmless.
+    What the store holds already stays. Doing it again, after a power cut say, is harmless. The accounts
+    come last, so until all else is in, the first-run page offers to try again.
 
     The system command is run by the box, so only someone at its console may bring one in.
     """
-    old, with_accounts = backup.store, not accounts.has_manager(store)
+    old, with_accounts = backup.local, not accounts.has_manager(store)
     # A box that lost only its store has newer settings than its backup does.
     taking_over = with_accounts and not (store.refuge and store.fact(DAMAGE))
     if schema.lacking():
         unloaded.check(old.db, store.db)
-    # The files go first: until the accounts are in, the first-run page offers to try again.
-    store.set_fact(_UNDER_WAY, True)
-    _copy_files(old, store, taking_over, with_command)
+    _begin(store, backup)
+    _copy_settings(old, store, taking_over, with_command)
+    receive(store, backup.entries())
+    # The keys wait for the entries, or the box would speak for the old one with an empty roster.
+    _copy_keys(old, store, taking_over)
+    is_current = backup.label.operation not in blanking.erased_operations(store.journal)
+    erased = _Erased(store)
+    for each in schema.declared():
+        if each.name not in (*contents.OWN_SCHEMAS, accounts.SCHEMA.name):
+            for model in (*each.local, *(each.personal if is_current else ())):
+                _copy(old, store, model, erased)
     with store.transaction():
-        store.set_fact(_UNDER_WAY, None)
-        _not_before(store, backup.label.time)
-        is_current = old.operation not in blanking.erased_operations(store.journal)
-        former = {*(store.fact(FORMER) or ()), *(old.fact(FORMER) or ())} - {store.box}
-        store.set_fact(FORMER, sorted(former))
-        for model in _local_models(with_accounts, is_current):
-            _copy(old, store, model)
-        if schema.lacking():
-            unloaded.copy_tables(old.db, store.db)
-            store.owe(
-                Owed(erasure=not is_current or bool(old.fact(arrears.FACT)), whole_operation=not is_current)
-            )
-        for name in old.db.column(Fact.select(Fact.name).where(Fact.name.not_in(_OWN_FACTS))):
-            if store.fact(name) is None:
-                store.set_fact(name, old.fact(name))
-        receive(store, old.journal.entries())
-        # The backup may be from before an erasure.
-        if sum(
-            store.db.run(each.delete().where(blanking.is_of_erased(each))).rowcount
-            for each in store.tables.personal
-        ):
-            store.db.after_commit(store.db.scrub)
+        _finish(old, store, is_current)
+        # An old backup must not bring back an account or a token that a manager has since removed.
+        for model in accounts.SCHEMA.local if with_accounts else ():
+            _copy(old, store, model, erased)
     doorbell.ring(store.folder, BACKUP_SERVICE)
 
 
@@ -105,13 +95,27 @@ def receive(store: Store, entries: Iterable[Entry]) -> int:
         return store.receive(entries)
 
 
-def _opened(folder: Path) -> Store:
-    try:
-        # The backup is in its own file, wherever the store that it was taken from was kept.
-        Settings(folder).update({database.URL.key: ""})
-        return Store(folder, Clock())
-    except Damaged:
-        raise Unreadable(N_("This backup is damaged or cut short. Try another.")) from None
+def _begin(store: Store, backup: Unpacked) -> None:
+    with store.transaction():
+        begun = store.fact(RESTORING)
+        if isinstance(begun, str) and begun != backup.label.refuge and contents.is_half_restored(store):
+            raise Conflict("A restore of %(refuge)s was cut off. Give a backup of that refuge.", refuge=begun)
+        store.set_fact(RESTORING, backup.label.refuge)
+        _not_before(store, backup.label.time)
+        former = {*(store.fact(FORMER) or ()), *(backup.local.fact(FORMER) or ())} - {store.box}
+        store.set_fact(FORMER, sorted(former))
+
+
+def _finish(old: Store, store: Store, is_current: bool) -> None:
+    store.set_fact(RESTORING, None)
+    if schema.lacking():
+        unloaded.copy_tables(old.db, store.db)
+        store.owe(
+            Owed(erasure=not is_current or bool(old.fact(arrears.FACT)), whole_operation=not is_current)
+        )
+    for name in old.db.column(Fact.select(Fact.name).where(Fact.name.not_in(_OWN_FACTS))):
+        if store.fact(name) is None:
+            store.set_fact(name, old.fact(name))
 
 
 def _not_before(store: Store, time: int) -> None:
@@ -125,23 +129,56 @@ def _not_before(store: Store, time: int) -> None:
         clock.set(time, NOBODY)
 
 
-def _local_models(with_accounts: bool, with_personal: bool) -> list[type[Model]]:
-    # An old backup must not bring back an account or a token that a manager has since removed.
-    skipped = _OWN_SCHEMAS if with_accounts else (*_OWN_SCHEMAS, accounts.SCHEMA.name)
-    wanted = [each for each in schema.declared() if each.name not in skipped]
-    return [model for each in wanted for model in (*each.local, *(each.personal if with_personal else ()))]
+def _copy(old: Store, store: Store, model: type[Model], erased: _Erased) -> None:
+    for batch in contents.batches(_lacking(old, store, model), contents.row_weight, _STEP):
+        with store.transaction():
+            if rows := _without_erased(store, model, batch, erased):
+                _insert(store, model, rows)
 
 
-def _copy(old: Store, store: Store, model: type[Model]) -> None:
-    """A row's number means nothing in another store, so rows are matched by the rest."""
-    fields = [field for field in model._meta.sorted_fields if not field.auto_increment]
-    held = set(store.db.rows(model.select(*fields)))
-    for row in old.db.stream(model.select(*fields).order_by(*model._meta.get_primary_keys())):
-        if row not in held:
-            store.db.run(model.insert(dict(zip(fields, row, strict=True))).on_conflict_ignore())
+def _lacking(old: Store, store: Store, model: type[Model]) -> Iterator[Row]:
+    """A row's number may mean another row in this store, so rows are matched by the rest."""
+    fields, skipped = model._meta.sorted_fields, 1 if model._meta.auto_increment else 0
+    # Only hashes are held, so that a long stay's hand-outs fit in a small memory.
+    held = Counter(hash(repr(_plain(row))) for row in store.db.stream(model.select(*fields[skipped:])))
+    for row in old.db.stream(model.select(*fields).order_by(*fields[:skipped])):
+        if held and held[digest := hash(repr(_plain(row[skipped:])))]:
+            held[digest] -= 1
+        else:
+            yield row
 
 
-def _copy_files(old: Store, store: Store, taking_over: bool, with_command: bool) -> None:
+def _plain(row: Row) -> list[object]:
+    """SQLite keeps a truth value as a number."""
+    return [int(each) if isinstance(each, bool) else each for each in row]
+
+
+def _without_erased(store: Store, model: type[Model], rows: list[Row], erased: _Erased) -> list[Row]:
+    """The backup may be from before an erasure."""
+    if model not in store.tables.personal:
+        return rows
+    at = model._meta.sorted_field_names.index("person")
+    people = erased.people()
+    return [row for row in rows if row[at] not in people]
+
+
+def _insert(store: Store, model: type[Model], rows: list[Row]) -> None:
+    """Rows keep their numbers where those are free, since other rows may refer to them."""
+    db, fields, is_numbered = store.db, model._meta.sorted_fields, model._meta.auto_increment
+    if is_numbered and (db.value(model.select(peewee.fn.MAX(fields[0]))) or 0) >= rows[0][0]:
+        fields, rows = fields[1:], [row[1:] for row in rows]
+    is_truth = (isinstance(each, peewee.BooleanField) for each in fields)
+    places = ", ".join(
+        db.engine.param + ("::int::bool" if each and db.is_remote else "") for each in is_truth
+    )
+    into = f"{quoted(model._meta.table_name)} ({quoted(*(each.column_name for each in fields))})"
+    sql = f"INSERT INTO {into} VALUES {', '.join([f'({places})'] * len(rows))} ON CONFLICT DO NOTHING"
+    db.run(peewee.SQL(sql, list(chain.from_iterable(rows))))
+    if is_numbered:
+        db.resume_numbering(model)
+
+
+def _copy_keys(old: Store, store: Store, taking_over: bool) -> None:
     """A spare becomes the old box, with the keys by which its partners know it. Any other only fills gaps."""
     for name, data in contents.small_files(old.folder).items():
         path = store.folder / name
@@ -149,6 +186,9 @@ def _copy_files(old: Store, store: Store, taking_over: bool, with_command: bool)
             path.parent.mkdir(0o700, parents=True, exist_ok=True)
             with files.replacing(path) as file:
                 file.write(data)
+
+
+def _copy_settings(old: Store, store: Store, taking_over: bool, with_command: bool) -> None:
     own = store.settings.given().keys() & ({system.COMMAND.key} if taking_over else declared().keys())
     wanted = declared().keys() - own - (set() if with_command else {system.COMMAND.key})
     store.settings.update({key: text for key, text in old.settings.given().items() if key in wanted})

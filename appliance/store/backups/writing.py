@@ -1,29 +1,30 @@
-"""Writing one backup. It takes its name only after it has been read back."""
+"""Writing a backup, or adding to one. Nothing counts until it has been read back."""
 
+import errno
 import hashlib
 import os
-import sqlite3
-from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
-from dataclasses import replace
+import tempfile
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import IO
 
-import peewee
-
 from appliance.domain.problems import N_, Conflict, Problem, Unavailable
-from appliance.formats import backups, recovery_keys
-from appliance.formats.backups import PIECE, Label, Reader, Unreadable
+from appliance.formats import backup_records, backups, recovery_keys
+from appliance.formats.backup_records import Record
+from appliance.formats.backups import Label, Reader, Unreadable
 from appliance.runtime import files, logs
 from appliance.runtime.settings import backup as settings
 from appliance.store import Store
-from appliance.store.backups import contents
-from appliance.store.box import audit
-from appliance.store.engine import copying
-from appliance.store.engine.database import Damaged, Database
-from appliance.store.engine.store import FILE
+from appliance.store.backups import bookmarks, contents, dumping
+from appliance.store.box import audit, disk
 
 TAKEN = N_("Took a backup")
+
+
+class Worn(Unavailable):
+    """What was written did not read back."""
 
 
 def new_recovery_key(store: Store) -> str:
@@ -45,78 +46,124 @@ def note_taken(store: Store, actor: str) -> None:
 
 
 def save(store: Store, path: Path, encrypt: bool) -> Label:
-    try:
+    with explaining():
         _check_replaceable(store.real, path)
         files.remove_leftovers(path)
         with files.replacing(path) as file:
             return write(store, file, encrypt)
+
+
+def write(store: Store, file: IO[bytes], encrypt: bool, watch: Callable[[], object] = bool) -> Label:
+    """Put everything into `file`, which is real, empty and open for reading too.
+
+    `watch` is called before each piece, and may raise. No backup holds a drill's stage.
+    """
+    store, public = store.real, _public_key(store, encrypt)
+    with _at_rest(store) as small:
+        label = bookmarks.label(store, small)
+        return _add_section(file, label, dumping.everything(store.db, small, label), public, watch)
+
+
+def add(store: Store, path: Path, encrypt: bool, watch: Callable[[], object] = bool) -> Label | None:
+    """Add what is new to a whole backup. None if the store has changed too much for that."""
+    public = _public_key(store, encrypt)
+    with _at_rest(store) as small, path.open("r+b", buffering=0) as unbuffered:
+        earlier, size = Reader(unbuffered).label, path.stat().st_size
+        if earlier.key != (key_label(store) if encrypt else "") or not bookmarks.can_add_to(store, earlier):
+            return None
+        label = bookmarks.label(store, small, earlier)
+        try:
+            with open(unbuffered.fileno(), "r+b", closefd=False) as file:
+                return _add_section(
+                    file, label, dumping.since(store.db, small, label, earlier), public, watch
+                )
+        except BaseException:
+            with suppress(OSError):
+                unbuffered.truncate(size)
+            raise
+
+
+def to_hand_out(store: Store) -> IO[bytes]:
+    """An encrypted backup in a file with no name. It is in memory only if no disk will take it."""
+    for folder in (store.folder, None):
+        with suppress(OSError), ExitStack() as undo:
+            file = undo.enter_context(tempfile.TemporaryFile(dir=folder))
+            write(store, file, True, partial(_leave_headroom, file))
+            undo.pop_all()
+            return file
+    with explaining(), ExitStack() as undo:
+        write(store, memory := undo.enter_context(os.fdopen(os.memfd_create("backup"), "w+b")), True)
+        undo.pop_all()
+        return memory
+
+
+@contextmanager
+def explaining() -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         raise Unavailable("The backup could not be written: %(cause)s.", cause=logs.cause(error)) from None
 
 
-def write(store: Store, file: IO[bytes], encrypt: bool) -> Label:
-    """`file` is a real one, open for reading too. No backup holds a drill's stage."""
-    store = store.real
+def _leave_headroom(file: IO[bytes]) -> None:
+    usage = os.fstatvfs(file.fileno())
+    if usage.f_bavail * usage.f_frsize < disk.HEADROOM:
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+
+def _public_key(store: Store, encrypt: bool) -> bytes | None:
     public = store.settings[settings.PUBLIC_KEY] if encrypt else None
     if encrypt and not public:
         raise Conflict("There is no recovery key yet. A manager makes one on the Backups page.")
-    small = contents.small_files(store.folder)
-    with _snapshot(store, small) as (copy, label):
-        secret = backups.write(file, label, _pieces(copy, small), public)
-        _read_back(file, secret, _pieces(copy, small))
-    return label
+    return public
 
 
 @contextmanager
-def _snapshot(store: Store, small: dict[str, bytes]) -> Iterator[tuple[Path, Label]]:
-    with contents.scratch(store.folder, contents.size(store)) as folder:
-        copy = folder / FILE
-        _copy_to(store, copy)
-        with closing(sqlite3.connect(copy)) as db:
-            if db.execute("PRAGMA integrity_check(1)").fetchone() != ("ok",):
-                raise Damaged("The box's store is damaged. Tell the manager, and use paper.")
-            label = contents.describe(store, lambda sql: db.execute(sql).fetchall(), small)
-        sizes = {FILE: copy.stat().st_size} | {name: len(data) for name, data in small.items()}
-        yield copy, replace(label, files=sizes)
+def _at_rest(store: Store) -> Iterator[dict[str, bytes]]:
+    """One moment of the store, which holds up no writer. Gives the small files."""
+    with store.db.snapshot():
+        if contents.is_half_restored(store):
+            raise Conflict("A restore has not finished, so the box cannot be backed up yet.")
+        yield contents.small_files(store.folder)
 
 
-def _copy_to(store: Store, file: Path) -> None:
-    """This holds up no writer, and leaves out free pages with whatever they once held."""
-    if store.db.is_remote:
-        with closing(Database(file)) as target:
-            copying.copy(store.db, target)
-            target.run("PRAGMA journal_mode = delete")
-    else:
-        store.db.run(peewee.SQL("VACUUM INTO ?", [str(file)]))
+def _add_section(
+    file: IO[bytes],
+    label: Label,
+    records: Iterable[Record],
+    public: bytes | None,
+    watch: Callable[[], object],
+) -> Label:
+    written = hashlib.sha256()
+
+    def pieces() -> Iterator[bytes]:
+        for piece in backup_records.pieces(records):
+            watch()
+            written.update(piece)
+            yield piece
+
+    secret = backups.add_section(file, label, pieces(), public)
+    if _read_back(file, secret) != written.digest():
+        raise Worn(N_("The backup did not read back as it was written. The card or stick may be worn out."))
+    return label
 
 
-def _pieces(copy: Path, small: dict[str, bytes]) -> Iterator[bytes]:
-    with copy.open("rb") as file:
-        yield from iter(lambda: file.read(PIECE), b"")
-    for data in small.values():
-        yield from (data[start : start + PIECE] for start in range(0, len(data), PIECE))
-
-
-def _read_back(file: IO[bytes], secret: bytes | None, expected: Iterator[bytes]) -> None:
+def _read_back(file: IO[bytes], secret: bytes | None) -> bytes | None:
+    """The digest of the newest section's pieces."""
     file.flush()
     os.fsync(file.fileno())
     # Otherwise the system would answer from memory, and a worn card would pass.
     os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
-    file.seek(0)
-    try:
-        same = _digest(piece for _, piece in Reader(file).pieces(secret)) == _digest(expected)
-    except Problem:
-        same = False
-    if not same:
-        raise Unavailable(
-            "The backup did not read back as it was written. The card or stick may be worn out."
-        )
-
-
-def _digest(pieces: Iterator[bytes]) -> bytes:
     digest = hashlib.sha256()
-    for piece in pieces:
-        digest.update(piece)
+    with open(file.fileno(), "rb", buffering=0, closefd=False) as unbuffered:
+        unbuffered.seek(0)
+        try:
+            for piece in Reader(unbuffered).last_pieces(secret):
+                digest.update(piece)
+        except Problem:
+            return None
+        finally:
+            unbuffered.seek(0, os.SEEK_END)
     return digest.digest()
 
 
@@ -130,8 +177,7 @@ def _check_replaceable(store: Store, path: Path) -> None:
             people = Reader(file).label.people
     except Unreadable:
         return
-    now = contents.describe(store, store.db.rows, {})
-    if people and not now.people and not now.erasures:
+    if people and not store.db.row("SELECT 1 FROM person LIMIT 1") and not bookmarks.tally(store).erasures:
         raise Conflict("%(file)s holds people and this store has none. Choose another name.", file=path)
 
 

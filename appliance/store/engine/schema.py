@@ -12,6 +12,7 @@ from appliance.domain.people import Person
 from appliance.domain.problems import Problem
 from appliance.runtime import subjects
 from appliance.runtime.hooks import Hook, Part
+from appliance.store.engine import change_log
 from appliance.store.engine.database import Database, Model
 
 Rows = Iterable[Mapping[str, Any]]
@@ -122,6 +123,9 @@ def migrate(db: Database, schemas: Iterable[Schema]) -> bool:
     """Bring the tables up to date, inside a transaction. True if derived tables now need filling."""
     behind = outdated(db, schemas)
     create(db, Version)
+    if behind:
+        # Its triggers name columns, which a migration may change.
+        change_log.remove(db)
     for schema, version in behind:
         for migration in schema.migrations[version - 1 :] if version else ():
             migration(db)
@@ -138,9 +142,13 @@ def migrate(db: Database, schemas: Iterable[Schema]) -> bool:
 
 def create(db: Database, model: type[Model]) -> None:
     """Make a table and its indexes, where they are missing."""
-    manager = _manager(db, model)
-    for statement in (manager._create_table(), *manager._create_indexes()):
-        db.run(statement.query()[0])
+    for statement in statements(db.engine, model):
+        db.run(statement)
+
+
+def statements(dialect: peewee.Database, model: type[Model]) -> list[str]:
+    manager: Any = peewee.SchemaManager(model, dialect)
+    return [each.query()[0] for each in (manager._create_table(), *manager._create_indexes())]
 
 
 def _manager(db: Database, model: type[Model]) -> Any:

@@ -1,7 +1,6 @@
 """Backups, the recovery key, and what became of a damaged store."""
 
-import io
-import tempfile
+import os
 
 from flask import request, send_file, url_for
 from flask.typing import ResponseReturnValue
@@ -38,20 +37,20 @@ def backups() -> str:
 @blueprint.post("/backups/now")
 @allow(MANAGERS)
 def back_up() -> ResponseReturnValue:
-    shelf.tend_all(the_store())
+    shelf.tend_all(the_store(), thoroughly=True)
     return done(".backups", _("The newest backup holds everything up to now."))
 
 
 @blueprint.post("/backups/download")
 @allow(MANAGERS)
 def download() -> ResponseReturnValue:
-    with tempfile.TemporaryFile() as file:
-        writing.write(the_store(), file, encrypt=True)
-        file.seek(0)
-        data = io.BytesIO(file.read())
+    file = writing.to_hand_out(the_store())
+    size = file.seek(0, os.SEEK_END)
+    file.seek(0)
     writing.note_taken(store, staff().name)
     name = f"refuge-{store.refuge}-{store.local():%Y%m%d-%H%M}.backup"
-    response = send_file(data, "application/octet-stream", as_attachment=True, download_name=name)
+    response = send_file(file, "application/octet-stream", as_attachment=True, download_name=name)
+    response.content_length = size
     response.headers["Cache-Control"] = "no-store"
     return response
 

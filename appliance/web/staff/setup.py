@@ -1,20 +1,23 @@
 """The first run, and regaining a lost password. Both need the code that only the box's holder can read."""
 
+import hashlib
 from functools import partial
-from typing import Any
+from typing import IO, Any
 
 from flask import redirect, request, url_for
 from flask.typing import ResponseReturnValue
 
-from appliance.domain.problems import N_, Conflict, Problem
+from appliance.domain.problems import N_, Conflict, Problem, Unavailable
 from appliance.domain.roles import Role
+from appliance.runtime import logs
 from appliance.runtime.image.places import Places
 from appliance.runtime.settings import box, site
 from appliance.store import Store
-from appliance.store.backups import damage, damage_notice, restoring, writing
+from appliance.store.backups import contents, damage, damage_notice, finding, restoring, writing
+from appliance.store.backups.unpacking import PartlyWhole
 from appliance.store.box import accounts, setup
 from appliance.web import demands, language
-from appliance.web.access import MAX_UPLOAD, public
+from appliance.web.access import public
 from appliance.web.forms import Choice, Form, Text, Tick
 from appliance.web.language import _
 from appliance.web.site import AlwaysReal, guessing, store, the_store
@@ -74,6 +77,7 @@ class SpareForm(CodeForm):
         marked=False,
         attributes={"autocomplete": "off", "autocapitalize": "characters"},
     )
+    partly = Tick(N_("Restore the part that is whole"))
 
 
 @blueprint.route("/setup", methods=["GET", "POST"])
@@ -91,7 +95,12 @@ def first_run() -> ResponseReturnValue:
     if form.accepted():
         with form.catching():
             return signed_in(_set_up(form.values()))
-    return page("setup/first_run", form=form)
+    return page(
+        "setup/first_run",
+        form=form,
+        on_sticks=sorted({refuge for _folder, refuge in finding.on_sticks(store)}),
+        is_unfinished=contents.is_half_restored(store),
+    )
 
 
 @blueprint.route("/damaged", methods=["GET", "POST"])
@@ -109,16 +118,27 @@ def damaged() -> ResponseReturnValue:
 
 @blueprint.route("/take-over", methods=["GET", "POST"])
 @public
-@demands.upload(when=lambda store: not accounts.has_manager(store))
+@demands.upload(demands.ANY_SIZE, when=lambda store: not accounts.has_manager(store))
 def take_over() -> ResponseReturnValue:
     if accounts.has_manager(store):
         return redirect(url_for("overview.overview"), 303)
-    form = SpareForm.shown()
+    form, offers = SpareForm.shown(), {_name(each): each for each in finding.offers(store)}
+    is_damaged = bool(form.partly.data)
     if form.accepted():
         with form.catching():
-            _take_over(form.recovery_key.value or "")
+            try:
+                _take_over(form, offers)
+            except PartlyWhole:
+                is_damaged = True
+                raise
             return _restored()
-    return page("setup/take_over", form=form, most_bytes=MAX_UPLOAD)
+    return page(
+        "setup/take_over",
+        form=form,
+        offers=offers,
+        is_damaged=is_damaged,
+        is_unfinished=contents.is_half_restored(store),
+    )
 
 
 @blueprint.route("/recover", methods=["GET", "POST"])
@@ -144,6 +164,7 @@ def _set_up(given: dict[str, str]) -> accounts.Staff:
                 named | {box.ZONE.key: given["timezone"], site.LANGUAGE.key: language.current()}
             )
         who = accounts.create(store, given["name"], Role.MANAGER, given["password"])
+        store.set_fact(contents.RESTORING, None)
         store.set_fact(KEY_DUE, not writing.key_label(store))
     if damage_notice.is_pending(store):
         damage.settle(the_store(), None)
@@ -166,10 +187,32 @@ def _admit(name: str, password: str, backup: Store) -> None:
         raise Problem("The name or the password is wrong.")
 
 
-def _take_over(key: str) -> None:
-    if not (file := request.files.get("file")):
-        raise Problem("Choose a file first.")
-    with restoring.unpacked(file.stream, key, store.folder) as backup:
+def _name(offer: finding.Found) -> str:
+    """It changes with what is on offer, so that a page left open cannot accept something else."""
+    return hashlib.sha256(repr(offer).encode()).hexdigest()[:16]
+
+
+def _take_over(form: SpareForm, offers: dict[str, finding.Found]) -> None:
+    sent, chosen = request.files.get("file"), request.form.get("stick")
+    if sent and chosen:
+        raise Problem("Choose a backup on the stick or a file, but not both.")
+    if sent:
+        _restore(sent.stream, form.recovery_key.value, form.partly.value)
+    elif chosen in offers:
+        backup = offers[chosen].backup
+        try:
+            with backup.path.open("rb") as file:
+                _restore(file, form.recovery_key.value, backup.is_partial or form.partly.value)
+        except OSError as error:
+            raise Unavailable("The stick could not be read: %(cause)s.", cause=logs.cause(error)) from None
+    elif chosen:
+        raise Problem("That backup is no longer on the stick. Choose again.")
+    else:
+        raise Problem("Choose a backup first.") if offers else Problem("Choose a file first.")
+
+
+def _restore(file: IO[bytes], key: str | None, partly: bool) -> None:
+    with restoring.unpacked(file, key or "", store.folder, partly) as backup:
         restoring.take_in(the_store(), backup)
     damage.settle(the_store(), backup.label)
 

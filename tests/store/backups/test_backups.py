@@ -108,7 +108,7 @@ def test_a_backup_cut_or_changed_anywhere_is_refused_and_nothing_is_restored(sto
 @pytest.mark.parametrize("name", ["../outside.key", "/tmp/x.key", "keys/../../x", "setup-code.txt"])
 def test_a_backup_cannot_name_a_file_of_its_choosing(spare, name):
     label = backups.Label("T1", "op", 0, 0, 0, {}, "", {"refuge.db": 1, name: 1})
-    backups.write(out := io.BytesIO(), label, [b"x", b"x"], None)
+    backups.add_section(out := io.BytesIO(), label, [], None)
     with pytest.raises(Problem, match="not a backup"):
         restore(spare, out.getvalue())
 
