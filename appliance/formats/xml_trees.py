@@ -2,10 +2,12 @@
 
 import codecs
 import re
-from contextlib import suppress
+import sys
+from collections.abc import Callable, Iterator
 from xml.etree.ElementTree import Element, ParseError, TreeBuilder
 
 from appliance.domain.problems import Problem, excerpt
+from appliance.formats.text import decoded_pieces, is_text_in
 
 MAX_BYTES = 5 * 2**20
 MAX_DEPTH = 40
@@ -25,6 +27,11 @@ _MARKS = (
 # What writers mean by these names.
 _WIDER = {"shift_jis": "cp932", "iso8859-1": "cp1252", "utf-16": "utf-8", "ascii": "utf-8"}
 _CONTROLS = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_LONG = 64 * 1024
+_RUN = re.compile(rf".{{1,{_LONG}}}\S*", re.DOTALL)
+
+# Is shown each element as it ends, with those that it is in. If it says True, the tree lets go of it.
+Taker = Callable[[Element, list[Element]], bool]
 
 
 class NoWarning(Problem):
@@ -32,26 +39,31 @@ class NoWarning(Problem):
 
 
 class _Builder(TreeBuilder):
-    depth = count = 0
+    count = 0
     most = MAX_ELEMENTS
+    take: Taker | None = None
+    open: list[Element]
 
     def start(self, tag: str, attrs: dict[str, str], /) -> Element:
-        self.depth, self.count = self.depth + 1, self.count + 1
-        if self.depth > MAX_DEPTH or self.count > self.most:
+        self.count += 1
+        if len(self.open) >= MAX_DEPTH or self.count > self.most:
             raise Problem(
                 "The XML is more than %(depth)s levels deep, or has more than %(most)s elements.",
                 depth=MAX_DEPTH,
                 most=self.most,
             )
-        return super().start(local(tag), attrs)
+        self.open.append(element := super().start(sys.intern(local(tag)), attrs))
+        return element
 
     def end(self, tag: str, /) -> Element:
-        self.depth -= 1
-        return super().end(local(tag))
+        element = super().end(self.open.pop().tag)
+        if self.take and self.take(element, self.open) and self.open:
+            del self.open[-1][-1]
+        return element
 
 
 def parse(
-    data: bytes, most_bytes: int = MAX_BYTES, most_elements: int = MAX_ELEMENTS
+    data: bytes, most_bytes: int = MAX_BYTES, most_elements: int = MAX_ELEMENTS, take: Taker | None = None
 ) -> tuple[Element, list[str]]:
     """The root, and what was off in the document as a whole."""
     from defusedxml import DefusedXmlException  # type: ignore[import-untyped]
@@ -59,12 +71,14 @@ def parse(
 
     if len(data) > most_bytes:
         raise too_large(most_bytes)
-    document, flaws = _decoded(data)
+    pieces, flaws = _decoded(data)
     builder = _Builder()
-    builder.most = most_elements
-    parser = XMLParser(target=builder)
+    builder.most, builder.take, builder.open = most_elements, take, []
+    parser, has_begun = XMLParser(target=builder), False
     try:
-        parser.feed(_CONTROLS.sub("", document).lstrip("\ufeff \t\r\n"))
+        for piece in (_CONTROLS.sub("", each) for each in pieces):
+            parser.feed(fed := piece if has_begun else piece.lstrip("\ufeff \t\r\n"))
+            has_begun |= bool(fed)
         return parser.close(), flaws
     except DefusedXmlException:
         raise Problem("The XML declares entities, which no alert needs, so it was not read.") from None
@@ -84,22 +98,26 @@ def local(tag: str) -> str:
 def text(parent: Element, path: str = ".") -> str:
     """On one line."""
     found = parent.find(path)
-    return "" if found is None else " ".join("".join(found.itertext()).split())
+    whole = "" if found is None else "".join(found.itertext())
+    if len(whole) < _LONG:
+        return " ".join(whole.split())
+    # A million words at once would take far more room than their text.
+    return " ".join(filter(None, (" ".join(run[0].split()) for run in _RUN.finditer(whole))))
 
 
-def _decoded(data: bytes) -> tuple[str, list[str]]:
+def _decoded(data: bytes) -> tuple[Iterator[str], list[str]]:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _declared(data)
     # Text that is sound as UTF-8 almost never is anything else, whatever a re-saved file still declares.
     for each in ("utf-8", encoding) if b"\0" not in data[:4] and b"\x1b" not in data else (encoding,):
-        with suppress(UnicodeError):
-            return data.decode(each), []
+        if is_text_in(data, each):
+            return decoded_pieces(data, each), []
     for each in ("cp932", "euc_jp") if b"xml.kishou.go.jp" in data[:500] else ():
-        with suppress(UnicodeError):
-            return data.decode(each), [BAD_BYTES]
+        if is_text_in(data, each):
+            return decoded_pieces(data, each), [BAD_BYTES]
     if not encoding.startswith("utf-8"):
-        return data.decode(encoding, "replace"), [BAD_BYTES]
-    escaped = data.decode(encoding, "surrogateescape")
-    return re.sub("[\udc80-\udcff]", _as_windows, escaped), [BAD_BYTES]
+        return iter([data.decode(encoding, "replace")]), [BAD_BYTES]
+    escaped = decoded_pieces(data, encoding, "surrogateescape")
+    return (re.sub("[\udc80-\udcff]", _as_windows, piece) for piece in escaped), [BAD_BYTES]
 
 
 def _as_windows(stray: re.Match[str]) -> str:

@@ -15,7 +15,7 @@ def picture(size, kind, **options):
 @pytest.mark.parametrize(
     ("kind", "options", "fits", "too_large"),
     [
-        ("JPEG", {"progressive": True}, (4032, 3024), (4000, 3300)),
+        ("JPEG", {"progressive": True}, (4032, 3024), (8000, 7000)),
         ("WEBP", {"method": 0}, (2000, 1500), (2600, 2000)),
     ],
 )

@@ -103,3 +103,9 @@ def test_the_helper_does_what_it_is_there_for(helper):
 )
 def test_the_helper_refuses_anything_else(helper, line):
     assert helper(line) == ("", [])
+
+
+def test_every_unit_that_keeps_running_has_a_memory_limit():
+    lasting = [unit for unit in UNITS.glob("*.service") if "Restart=always" in unit.read_text()]
+    assert len(lasting) >= 4
+    assert [unit.name for unit in lasting if "\nMemoryMax=" not in unit.read_text()] == []

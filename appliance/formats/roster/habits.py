@@ -1,7 +1,8 @@
 """The habits of lists made for paper: ditto marks, totals, examples and footnotes."""
 
 import re
-from collections.abc import Iterable
+from collections import deque
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from appliance.formats.tables import Row
@@ -16,12 +17,17 @@ _TOTAL = re.compile(r"(?:合\s*計|小\s*計|計|以\s*上|total|jumlah)(?:[\s:�
 
 
 def fill_dittos(rows: Iterable[Row]) -> None:
+    deque(with_dittos_filled(rows), maxlen=0)
+
+
+def with_dittos_filled(rows: Iterable[Row]) -> Iterator[Row]:
     above: dict[int, Any] = {}
     for row in rows:
         for index, cell in enumerate(row.cells):
             if isinstance(cell, str) and cell.casefold() in _DITTO and index in above:
                 row.cells[index] = above[index]
             above[index] = row.cells[index]
+        yield row
 
 
 def is_furniture(filled: list[Any], wide: bool) -> bool:

@@ -1,8 +1,9 @@
 """A roster file, or one row of one, read into checked values."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from appliance.domain import fields
@@ -10,6 +11,7 @@ from appliance.domain.exercise import EXERCISE_MARK
 from appliance.domain.fields import Values
 from appliance.domain.problems import N_, Problem, excerpt
 from appliance.formats.dates import from_serial, proven_order
+from appliance.formats.packed import Packed
 from appliance.formats.roster import habits
 from appliance.formats.roster.headings import PARTS, recognise
 from appliance.formats.roster.values import Context, read_value
@@ -18,6 +20,7 @@ from appliance.formats.tables.records import cell
 from appliance.formats.text import read_text
 
 MAX_PROBLEMS = 50
+_MOST_MENDED_NOTES = 3
 _CJK = re.compile("[\u3040-\u9fff\uac00-\ud7af\uff66-\uff9f]")
 
 
@@ -29,7 +32,8 @@ class Line(NamedTuple):
 
 @dataclass
 class Roster:
-    lines: list[Line] = field(default_factory=list)
+    # A long roster is packed, so a change to one of its lines does not last.
+    lines: Sequence[Line] = field(default_factory=list)
     notes: list[Problem] = field(default_factory=list)
     of_drill: bool = False
 
@@ -59,26 +63,24 @@ def read_roster(
 ) -> Roster:
     table = read_table(data, recognise, key="people", encoding=encoding)
     columns = _columns(table.headings)
-    rows = []
-    for row in table.rows:
-        rows.append(row)
+    survey, rows = _Survey(table.headings, columns), Packed[Row](make=Row._make)
+    for row in habits.with_dittos_filled(map(survey.before_mending, table.rows)):
+        rows.append(survey.with_dates_mended(row))
         progress(len(rows))
-    roster = Roster(notes=table.notes + _unread(table.headings, columns, rows))
-    roster.of_drill = table.headings[:1] == ["exercise"] and any(EXERCISE_MARK in r.cells[:1] for r in rows)
-    habits.fill_dittos(rows)
-    roster.notes += _mend_serial_dates(columns, rows)
-    context = _with_date_order(context, columns, rows, roster.notes)
-    problems: list[Problem] = []
+    roster = Roster(notes=table.notes + survey.notes(), of_drill=survey.of_drill)
+    context = survey.with_date_order(context, roster.notes)
+    lines, problems = Packed[Line](make=Line._make), list[Problem]()
     for row in rows:
         try:
             if values := _read_row(row, table.headings, columns, context, roster.notes):
-                roster.lines.append(Line(row.number, values))
+                lines.append(Line(row.number, values))
         except Problem as cause:
             problems.append(in_row(row.number, cause))
             if len(problems) == MAX_PROBLEMS:
                 break
     if problems:
         raise BadRows(problems)
+    roster.lines = lines.unless_short()
     roster.notes += _lost_zeros(roster.lines)
     return roster
 
@@ -150,49 +152,51 @@ def _join_parts(values: Values) -> None:
             values[column] = read_text(" ".join(words))
 
 
-def _with_date_order(
-    context: Context, columns: dict[int, str], rows: list[Row], notes: list[Problem]
-) -> Context:
-    dated = [index for index, column in columns.items() if column in fields.DATES]
-    texts = (text for index in dated for text in _column(rows, index) if isinstance(text, str))
-    proofs = {} if context.order else {order: text for text in texts if (order := proven_order(text))}
-    if len(proofs) != 1:
-        return context
-    order, example = proofs.popitem()
-    notes.append(Problem("All dates were read in the same order as “%(value)s”.", value=excerpt(example)))
-    return replace(context, order=order)
+class _Survey:
+    """What must be known of a whole file before its first row is read. It is shown each row once."""
 
+    def __init__(self, headings: list[str], columns: dict[int, str]) -> None:
+        self._headings, self.of_drill = headings, False
+        self._unread = {index: bool(each) for index, each in enumerate(headings) if index not in columns}
+        # For each column of dates: the notes on mended cells, and a date that proves each order.
+        self._mended: dict[int, list[Problem]] = {at: [] for at in columns if columns[at] in fields.DATES}
+        self._proofs: dict[int, dict[Any, str]] = {at: {} for at in self._mended}
 
-def _mend_serial_dates(columns: dict[int, str], rows: list[Row]) -> list[Problem]:
-    """A date cell that has lost its format is saved as a count of days."""
-    notes = []
-    for index in [index for index, column in columns.items() if column in fields.DATES]:
-        for row in rows:
-            if index < len(row.cells) and (day := from_serial(str(row.cells[index]))):
-                cause = Problem(
-                    "“%(value)s” was read as Excel's number for %(day)s.", value=row.cells[index], day=day
-                )
-                notes.append(in_row(row.number, cause))
+    def before_mending(self, row: Row) -> Row:
+        self.of_drill |= self._headings[:1] == ["exercise"] and EXERCISE_MARK in row.cells[:1]
+        for index, is_used in self._unread.items():
+            if not is_used and index < len(row.cells) and row.cells[index]:
+                self._unread[index] = True
+        return row
+
+    def with_dates_mended(self, row: Row) -> Row:
+        """A date cell that has lost its format is saved as a count of days."""
+        for index, notes in self._mended.items():
+            if not (given := index < len(row.cells) and row.cells[index]):
+                continue
+            if day := from_serial(str(given)):
+                cause = Problem("“%(value)s” was read as Excel's number for %(day)s.", value=given, day=day)
+                notes += [in_row(row.number, cause)] if len(notes) < _MOST_MENDED_NOTES else []
                 row.cells[index] = day.isoformat()
-    return notes[:3]
+            elif isinstance(given, str) and (order := proven_order(given)):
+                self._proofs[index][order] = given
+        return row
+
+    def notes(self) -> list[Problem]:
+        names = [excerpt(self._headings[at]) or f"#{at + 1}" for at, used in self._unread.items() if used]
+        unread = Problem("These columns were not imported: %(columns)s.", columns=", ".join(names))
+        return [unread] * bool(names) + list(chain(*self._mended.values()))[:_MOST_MENDED_NOTES]
+
+    def with_date_order(self, context: Context, notes: list[Problem]) -> Context:
+        proofs = {order: text for each in self._proofs.values() for order, text in each.items()}
+        if context.order or len(proofs) != 1:
+            return context
+        order, example = proofs.popitem()
+        notes.append(Problem("All dates were read in the same order as “%(value)s”.", value=excerpt(example)))
+        return replace(context, order=order)
 
 
-def _unread(headings: list[str], columns: dict[int, str], rows: list[Row]) -> list[Problem]:
-    names = [
-        excerpt(heading) or f"#{index + 1}"
-        for index, heading in enumerate(headings)
-        if index not in columns and (heading or any(_column(rows, index)))
-    ]
-    return (
-        [Problem("These columns were not imported: %(columns)s.", columns=", ".join(names))] if names else []
-    )
-
-
-def _lost_zeros(lines: list[Line]) -> list[Problem]:
-    bare = [line.number for line in lines if re.fullmatch(r"[1-9]\d{8,10}", line.values.get("phone", ""))]
+def _lost_zeros(lines: Iterable[Line]) -> list[Problem]:
+    bare = (line.number for line in lines if re.fullmatch(r"[1-9]\d{8,10}", line.values.get("phone", "")))
     cause = Problem("This phone number, and others like it, may have lost a leading zero in a spreadsheet.")
-    return [in_row(bare[0], cause)] if bare else []
-
-
-def _column(rows: list[Row], index: int) -> Iterable[Any]:
-    return (row.cells[index] for row in rows if index < len(row.cells) and row.cells[index])
+    return [in_row(number, cause) for number in islice(bare, 1)]

@@ -4,9 +4,11 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from itertools import islice
+from typing import IO
 
 from appliance.domain.problems import Problem
-from appliance.formats.tables.model import Row
+from appliance.formats.tables.model import MAX_COLUMNS, MAX_ROW_BYTES, Row
 
 SEPARATORS = (",", "\t", ";", "|", "，")
 # Excel's own way of naming the separator.
@@ -21,33 +23,47 @@ def separators(text: str) -> tuple[str, ...]:
 
 
 def rows(text: str, separator: str) -> Iterator[Row]:
-    lines = _Lines(text.rstrip("\0\x1a"))
-    number = 0
+    return _rows(io.StringIO(text, newline=""), separator)
+
+
+def rows_of_file(data: bytes, encoding: str, separator: str) -> Iterator[Row]:
+    return _rows(io.TextIOWrapper(io.BytesIO(data), encoding, newline=""), separator)
+
+
+def _rows(text: IO[str], separator: str) -> Iterator[Row]:
+    lines, number = _Lines(text), 0
     try:
         for number, cells in enumerate(csv.reader(lines, delimiter=separator, skipinitialspace=True), 1):
             # The reader asks for a line past the end only from within an open quotation.
             if lines.ended or _swallows(lines.take(), separator):
                 raise _unclosed(number)
+            # Past the last column, it matters only whether there is anything.
+            cells[MAX_COLUMNS:] = islice(filter(str.strip, cells[MAX_COLUMNS:]), 1)
             yield Row(number, [_unguarded(cell.strip()) for cell in cells])
     except csv.Error:
         raise _unclosed(number + 1) from None
 
 
 class _Lines:
-    def __init__(self, text: str) -> None:
-        self._text = text
+    def __init__(self, text: IO[str]) -> None:
+        self._text, self._room = text, MAX_ROW_BYTES
         self._taken: list[str] = []
         self.ended = False
 
     def __iter__(self) -> Iterator[str]:
-        for line in io.StringIO(self._text, newline=""):
+        line = self._text.readline(self._room).lstrip("\ufeff")
+        while line := line.rstrip("\0\x1a"):
+            self._room -= len(line)
+            if self._room <= 0:
+                raise csv.Error
             self._taken.append(line)
             yield line
+            line = self._text.readline(self._room)
         self.ended = True
 
     def take(self) -> list[str]:
         """The lines that were read since the last time."""
-        taken, self._taken = self._taken, []
+        taken, self._taken, self._room = self._taken, [], MAX_ROW_BYTES
         return taken
 
 

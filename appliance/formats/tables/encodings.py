@@ -7,8 +7,10 @@ write are each tried against what text in that encoding looks like.
 import codecs
 import re
 from collections.abc import Callable
+from itertools import islice
 
 from appliance.domain.problems import Problem, excerpt
+from appliance.formats.text import decoded_pieces, is_text_in
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -26,6 +28,12 @@ _IN_A_LATIN_WORD = re.compile(r"[a-z][^\x00-\x7f]{1,2}(?![^\x00-\x7f])|(?<![^\x0
 
 def decode(data: bytes, encoding: str | None, known: Callable[[str], int]) -> tuple[str, list[Problem]]:
     """The text, and a note if its encoding was a guess. `known` counts the headings recognised in it."""
+    name, notes = detect(data, encoding, known)
+    return data.decode(name), notes
+
+
+def detect(data: bytes, encoding: str | None, known: Callable[[str], int]) -> tuple[str, list[Problem]]:
+    """As `decode`, but it gives the name of an encoding in which the whole file is sound."""
     if stated := next((name for mark, name in _MARKS if data.startswith(mark)), encoding):
         return _strictly(data, stated), []
     if b"\0" in data[:4096]:
@@ -33,53 +41,69 @@ def decode(data: bytes, encoding: str | None, known: Callable[[str], int]) -> tu
     if _mostly_utf8(data):
         return _strictly(data, "utf-8"), []
     readings = {name: text for name in ("euc_jp", "cp932", "cp1252") if (text := _attempt(data, name))}
-    scores = {name: known(text[:_SAMPLE]) for name, text in readings.items()}
+    scores = {name: known(text) for name, text in readings.items()}
     best = [name for name in readings if scores[name] == max(scores.values())]
     if len(best) == 1 and len(readings) > 1:
-        return readings[best[0]], []
+        return best[0], []
     for name in best:
-        if _plausible(readings[name][:_SAMPLE], name):
+        if _plausible(readings[name], name):
             note = Problem(
                 "The file was read as %(encoding)s. Check that the names look right.", encoding=name
             )
-            return readings[name], [note]
+            return name, [note]
     raise Problem("The file's text encoding is unclear. Save it as “CSV UTF-8”, or choose the encoding.")
+
+
+def sample(data: bytes, encoding: str) -> str:
+    return "".join(islice(decoded_pieces(data, encoding), 4))[:_SAMPLE]
 
 
 def _mostly_utf8(data: bytes) -> bool:
     """True also for UTF-8 with a few damaged bytes, which must be reported and not read as Latin."""
-    text = data.decode("utf-8", "replace")
-    bad = text.count("\ufffd") - data.count("\ufffd".encode())
-    return not bad or len(text) - len(text.encode("ascii", "ignore")) > 4 * bad
+    bad, beyond_ascii = -data.count("\ufffd".encode()), 0
+    for text in decoded_pieces(data, "utf-8", "replace"):
+        bad += text.count("\ufffd")
+        beyond_ascii += len(text) - len(text.encode("ascii", "ignore"))
+    return not bad or beyond_ascii > 4 * bad
 
 
 def _unmarked_utf16(data: bytes, known: Callable[[str], int]) -> str:
-    readings = [text for name in ("utf-16-le", "utf-16-be") if (text := _attempt(data, name))]
-    text = max(readings, key=lambda text: known(text[:_SAMPLE]), default="")
-    if not known(text[:_SAMPLE]):
+    scores = {name: known(_attempt(data, name)) for name in ("utf-16-le", "utf-16-be")}
+    if not any(scores.values()):
         raise not_a_table()
-    return text
+    return max(scores, key=scores.__getitem__)
 
 
 def _attempt(data: bytes, encoding: str) -> str:
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        return ""
-    return "" if _BINARY.search(text, 0, _SAMPLE) else text
+    """The beginning of the text, if all of it is sound."""
+    text = sample(data, encoding) if is_text_in(data, encoding) else ""
+    return "" if _BINARY.search(text) else text
 
 
 def _strictly(data: bytes, encoding: str) -> str:
+    has_ended = False
     try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = data[: error.start].decode(encoding, "replace").count("\n") + 1
-        raise Problem("Line %(line)s is not valid %(encoding)s text.", line=line, encoding=encoding) from None
+        # This refuses codecs that are not for text.
+        b" ".decode(encoding, "replace")
+        for text in decoded_pieces(data, encoding):
+            if "\0" in (before := text.rstrip("\0")) or (has_ended and before):
+                raise not_a_table() if is_text_in(data, encoding) else _bad_line(data, encoding)
+            has_ended |= before != text
+    except UnicodeDecodeError:
+        raise _bad_line(data, encoding) from None
     except (LookupError, UnicodeError):
         raise Problem("“%(value)s” is not a known text encoding.", value=excerpt(encoding)) from None
-    if "\0" in text.rstrip("\0"):
-        raise not_a_table()
-    return text
+    return encoding
+
+
+def _bad_line(data: bytes, encoding: str) -> Problem:
+    line = 1
+    try:
+        for text in decoded_pieces(data, encoding):
+            line += text.count("\n")
+    except UnicodeDecodeError as error:
+        line += error.object[: error.start].decode(encoding, "replace").count("\n")
+    return Problem("Line %(line)s is not valid %(encoding)s text.", line=line, encoding=encoding)
 
 
 def _plausible(text: str, encoding: str) -> bool:

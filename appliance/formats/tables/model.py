@@ -12,6 +12,7 @@ MAX_BYTES = 128 * 2**20
 MAX_UNPACKED_BYTES = 512 * 2**20
 MAX_ROWS = 100_000
 MAX_COLUMNS = 256
+MAX_ROW_BYTES = 2 * 2**20
 # How far down the headings may be, below titles and notes.
 HEADING_ROWS = 30
 

@@ -17,6 +17,7 @@ from appliance.formats.tables.model import (
     too_many_columns,
     too_many_rows,
 )
+from appliance.formats.text import decoded_pieces
 
 
 def read_table(data: bytes, recognise: Recognise, *, key: str, encoding: str | None = None) -> Table:
@@ -27,16 +28,16 @@ def read_table(data: bytes, recognise: Recognise, *, key: str, encoding: str | N
         raise Problem("This is an old or password-protected Excel file. Save it as XLSX, with no password.")
     if data.startswith(b"PK\x03\x04"):
         return _from_workbook(data, recognise)
-    text, notes = encodings.decode(data, encoding, lambda text: _separator(text, recognise)[0])
-    text = text.lstrip("\ufeff")
-    if not text.strip():
+    encoding, notes = encodings.detect(data, encoding, lambda text: _separator(text, recognise)[0])
+    text = encodings.sample(data, encoding).lstrip("\ufeff")
+    if not any(piece.lstrip("\ufeff").strip() for piece in decoded_pieces(data, encoding)):
         raise Problem("The file is empty.")
     score, separator = _separator(text, recognise)
     start = "".join(text[:1000].split())[:2]
     if start in ('{"', "[{", "[]", "{}", "[[") or (start[:1] in "[{" and not score):
-        table = records.table(text, key)
+        table = records.table_of_file(data, encoding, key)
     else:
-        table = _below_headings(delimited.rows(text, separator), recognise)
+        table = _below_headings(delimited.rows_of_file(data, encoding, separator), recognise)
     table.notes += notes
     return table
 

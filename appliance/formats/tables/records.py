@@ -1,22 +1,46 @@
 """A table from JSON: a list of objects, alone, inside an object, or one to a line."""
 
 import json
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 from typing import Any
 
 from appliance.domain.problems import Problem
-from appliance.formats.tables.model import MAX_COLUMNS, MAX_ROWS, Row, Table, too_many_columns, too_many_rows
+from appliance.formats import large_json
+from appliance.formats.large_json import Large, LargeList, LargeObject
+from appliance.formats.packed import Packed
+from appliance.formats.tables.model import (
+    MAX_COLUMNS,
+    MAX_ROW_BYTES,
+    MAX_ROWS,
+    Row,
+    Table,
+    too_many_columns,
+    too_many_rows,
+)
+from appliance.formats.text import as_utf8
+from appliance.formats.xml_trees import too_large
 
 
 def table(text: str, key: str) -> Table:
-    records = _records(_values(text), key)
-    if len(records) > MAX_ROWS:
-        raise too_many_rows()
-    for number, record in enumerate(records, 1):
+    return table_of_file(text.encode(), "utf-8", key)
+
+
+def table_of_file(data: bytes, encoding: str, key: str) -> Table:
+    records, names = Packed[dict[str, Any]](), dict[str, Any]()
+    for number, record in enumerate(_read(data, encoding, key), 1):
+        if number > MAX_ROWS:
+            raise too_many_rows()
         if not isinstance(record, dict):
             raise Problem("Row %(row)s of the JSON is not an object.", row=number)
-    headings = list(dict.fromkeys(heading for record in records for heading in record))
-    if len(headings) > MAX_COLUMNS:
-        raise too_many_columns()
+        names |= dict.fromkeys(record)
+        if len(names) > MAX_COLUMNS:
+            raise too_many_columns()
+        try:
+            records.append(record)
+        except RecursionError:
+            raise _too_deep() from None
+    headings = list(names)
     rows = (Row(n, [cell(record.get(name)) for name in headings]) for n, record in enumerate(records, 1))
     return Table(headings, (row for row in rows if any(row.cells)))
 
@@ -32,25 +56,35 @@ def cell(value: Any) -> Any:
     return value if isinstance(value, list | dict) else str(value).strip()
 
 
-def _values(text: str) -> list[Any]:
-    decoder, values, at = json.JSONDecoder(), [], 0
+def _read(data: bytes, encoding: str, key: str) -> Iterator[Any]:
+    data, start = as_utf8(data, encoding)
     try:
-        while at < len(text):
-            if text[at].isspace():
-                at += 1
-            else:
-                value, at = decoder.raw_decode(text, at)
-                values.append(value)
-    except json.JSONDecodeError as error:
-        where = {"line": error.lineno, "column": error.colno}
-        raise Problem("The JSON is malformed at line %(line)s, column %(column)s.", **where) from None
+        for number, record in enumerate(_records(large_json.values(data, _loads, start), key), 1):
+            if isinstance(record, Large) and len(record) > MAX_ROW_BYTES:
+                raise Problem("Row %(row)s: %(cause)s", row=number, cause=too_large(MAX_ROW_BYTES))
+            yield record.whole() if isinstance(record, Large) else record
+    except large_json.Malformed as error:
+        raise _malformed(error.line, error.column) from None
     except (RecursionError, ValueError):
-        raise Problem("The JSON is nested too deeply, or holds a huge number.") from None
-    return values
+        raise _too_deep() from None
 
 
-def _records(values: list[Any], key: str) -> list[Any]:
-    only = values[0] if len(values) == 1 else values
-    if isinstance(only, dict):
-        only = only[key] if isinstance(only.get(key), list) else [only]
-    return list(only)
+def _loads(text: bytes) -> Any:
+    return json.loads(text.decode())
+
+
+def _records(values: Iterator[Any], key: str) -> Iterable[Any]:
+    if len(first := list(islice(values, 2))) != 1:
+        return chain(first, values)
+    only = first[0]
+    if isinstance(only, dict | LargeObject):
+        return rows if isinstance(rows := only.get(key), list | LargeList) else [only]
+    return only if isinstance(only, list | LargeList) else [only]
+
+
+def _malformed(line: int, column: int) -> Problem:
+    return Problem("The JSON is malformed at line %(line)s, column %(column)s.", line=line, column=column)
+
+
+def _too_deep() -> Problem:
+    return Problem("The JSON is nested too deeply, or holds a huge number.")

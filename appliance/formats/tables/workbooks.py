@@ -7,9 +7,10 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime, time
-from typing import Any
+from typing import IO, Any
 
 from appliance.domain.problems import Problem
+from appliance.formats.packed import Packed
 from appliance.formats.tables.model import MAX_COLUMNS, MAX_UNPACKED_BYTES, Row, too_many_rows
 
 _LAST_ROW = 1_048_576
@@ -19,16 +20,55 @@ _ESCAPE = re.compile(r"_x(000[9AD]|005F)_")
 
 def sheets(data: bytes) -> dict[str, Iterator[Row]]:
     """The visible sheets by name, the one that was open when the file was saved coming first."""
-    import openpyxl
-
     with _reading():
         archive = zipfile.ZipFile(io.BytesIO(data))
         if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
             raise Problem("The workbook unpacks to more than %(most)s MiB.", most=MAX_UNPACKED_BYTES >> 20)
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+        book = _opened(data)
         visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
         visible.sort(key=lambda sheet: sheet is not book.active)
         return {sheet.title: _rows(sheet, archive) for sheet in visible}
+
+
+def _opened(data: bytes) -> Any:
+    from openpyxl.reader.excel import ExcelReader
+    from openpyxl.xml.constants import SHARED_STRINGS
+
+    class Reader(ExcelReader):
+        def read_strings(self) -> None:
+            if (part := self.package.find(SHARED_STRINGS)) is not None:  # type: ignore[no-untyped-call]
+                with self.archive.open(part.PartName[1:]) as source:
+                    self.shared_strings = Packed(_strings(source))  # type: ignore[assignment]
+
+    reader = Reader(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+    reader.read()
+    return reader.wb
+
+
+def _strings(source: IO[bytes]) -> Iterator[str]:
+    from openpyxl.cell.text import Text
+    from openpyxl.xml.functions import iterparse
+
+    events = iterparse(source, ("start", "end"))
+    _, root = next(events)
+    for event, node in events:
+        if event == "end" and node.tag.endswith("}si"):
+            yield Text.from_tree(node).content.replace("x005F_", "")  # type: ignore[union-attr]
+            root.clear()
+
+
+def _numbered(sheet: Any) -> Iterator[tuple[int, Any]]:
+    """As `iter_rows`, which would keep the height and style of every row."""
+    from openpyxl.worksheet._reader import WorkSheetParser
+
+    book = sheet.parent
+    with sheet._get_source() as source:
+        parser = WorkSheetParser(
+            source, sheet._shared_strings, True, book.epoch, book._date_formats, book._timedelta_formats
+        )
+        for number, cells in parser.parse():
+            parser.row_dimensions.clear()
+            yield number, sheet._get_row(cells)
 
 
 @contextmanager
@@ -36,7 +76,7 @@ def _reading() -> Iterator[None]:
     warnings.filterwarnings("ignore", module="openpyxl")
     try:
         yield
-    except Problem:
+    except (Problem, MemoryError):
         raise
     except Exception as error:  # openpyxl lets any error of zip, zlib or XML through.
         raise Problem("The file is damaged, or is not an XLSX workbook. Save it again as XLSX.") from error
@@ -45,10 +85,8 @@ def _reading() -> Iterator[None]:
 def _rows(sheet: Any, archive: zipfile.ZipFile) -> Iterator[Row]:
     with _reading():
         merges = _merged_downwards(archive, sheet._worksheet_path)
-        # Some programs record a wrong size, which would silently cut rows off.
-        sheet.reset_dimensions()
         carried: dict[int, tuple[int, str]] = {}
-        for number, raw in enumerate(sheet.iter_rows(), 1):
+        for number, raw in _numbered(sheet):
             if number > _LAST_ROW:
                 raise too_many_rows()
             cells = [_text(cell) for cell in raw[: MAX_COLUMNS + 1]]

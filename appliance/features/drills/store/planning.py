@@ -58,12 +58,15 @@ def load_layer(store: Store, layer: str, data: bytes) -> None:
 
     Shapes of other kinds are left out, so one file can serve for every layer.
     """
-    shapes = [each for each in outlines.read_shapes(data) if each.geometry["type"].endswith(LAYERS[layer])]
-    if not shapes:
+    features, size = list[Feature](), 0
+    # A shape's text may be longer than what is kept of it, by its spaces and its decimal places.
+    for shape in outlines.each_shape(data, LAYERS[layer], most_bytes=2 * MOST_LAYER_BYTES):
+        features.append(Feature(_name(shape.properties), shape.geometry))
+        size += len(json.dumps(features[-1])) + 2
+        if len(features) > MOST_SHAPES or size > MOST_LAYER_BYTES:
+            raise outlines.too_detailed()
+    if not features:
         raise Problem("This GeoJSON holds no shapes of the kind %(kind)s.", kind=LAYERS[layer])
-    features = [Feature(_name(each.properties), each.geometry) for each in shapes]
-    if len(features) > MOST_SHAPES or len(json.dumps(features)) > MOST_LAYER_BYTES:
-        raise Problem("This map is too detailed for a phone. Simplify it, or cut it down to the town.")
     drills.file(store, "layer", layer, features)
 
 

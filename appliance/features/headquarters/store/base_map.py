@@ -1,6 +1,7 @@
 """The base map: picture tiles from an MBTiles file, outlines from GeoJSON, or one over the other."""
 
 import gzip
+import io
 import secrets
 import shutil
 import sqlite3
@@ -72,11 +73,14 @@ def _load_tiles(store: Store, start: bytes, rest: IO[bytes]) -> dict[str, Any]:
 
 
 def _load_outlines(store: Store, start: bytes, rest: IO[bytes]) -> dict[str, Any]:
-    shapes = outlines.read_shapes(start + rest.read(outlines.MAX_BYTES))
-    drawn = {"type": "GeometryCollection", "geometries": [each.geometry for each in shapes]}
-    with files.replacing(store.folder / OUTLINES, 0o640) as out:
-        out.write(gzip.compress(orjson.dumps(drawn), 5))
-    return {"bounds": outlines.bounds(shapes), "credit": ""}
+    drawing = outlines.Drawing(start + rest.read(outlines.MAX_BYTES))
+    with (
+        files.replacing(store.folder / OUTLINES, 0o640) as out,
+        gzip.GzipFile("", "wb", 5, out) as packed,
+        io.BufferedWriter(packed) as buffered,
+    ):
+        buffered.writelines(drawing)
+    return {"bounds": drawing.bounds, "credit": ""}
 
 
 def _picture(row: Any) -> tuple[bytes, str] | None:

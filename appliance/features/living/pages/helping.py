@@ -58,7 +58,7 @@ class IncidentForm(Form):
     def send(self, actor: str) -> str:
         """Store the report, and give its topic."""
         upload = request.files.get("photo")
-        jpeg = incidents.shrunk(upload.read()) if upload else b""
+        jpeg = incidents.shrunk(upload.stream) if upload else b""
         return incidents.report(the_store(), actor, **self.values(), jpeg=jpeg)
 
 

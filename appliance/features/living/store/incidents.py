@@ -1,7 +1,7 @@
 """Incident reports: what people have seen, and what staff have made of it."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import peewee
 from peewee import fn
@@ -130,7 +130,7 @@ class Incident(NamedTuple):
 _INCIDENTS = Shape(Incident, IncidentRow)
 
 
-def shrunk(photo: bytes) -> bytes:
+def shrunk(photo: bytes | IO[bytes]) -> bytes:
     """A photo made small enough to fit in one entry."""
     jpeg = photos.shrink(photo, 800)
     return jpeg if len(jpeg) < entries.MAX_BODY // 2 else photos.shrink(jpeg, 400)

@@ -23,9 +23,10 @@ def read_wav(data: bytes) -> bytes:
     frames = frames[: len(frames) - len(frames) % step]
     if not frames:
         raise _unreadable()
-    tracks = [_channel(frames, each * width, width, step) for each in range(min(channels, 2))]
-    mixed = tracks[0] if channels == 1 else array("h", ((a + b) // 2 for a, b in zip(*tracks, strict=True)))
-    return _resampled(mixed, rate).tobytes()
+    # A second at a time, with the samples that its last mean reaches into.
+    length = (rate + (0 if rate == RATE else _span(rate))) * step
+    parts = (bytes(frames[at : at + length]) for at in range(0, len(frames), rate * step))
+    return b"".join(_resampled(_mixed(part, channels, width), rate) for part in parts)
 
 
 def write_wav(samples: bytes) -> bytes:
@@ -52,23 +53,32 @@ def tone(pitch: float, length: float) -> bytes:
     return array("h", map(int, wave_)).tobytes()
 
 
-def _parts(data: bytes) -> tuple[int, int, int, bytes]:
+def _parts(data: bytes) -> tuple[int, int, int, memoryview]:
     """A WAV file's channels, rate, sample width and frames.
 
     Python's own reader refuses the “extensible” header that many recorders write.
     """
-    chunks, at = dict[bytes, bytes](), 12
+    chunks, at = dict[bytes, memoryview](), 12
     while data[:4] == b"RIFF" and data[8:12] == b"WAVE" and at + 8 <= len(data) and len(chunks) < 50:
         name, size = struct.unpack_from("<4sI", data, at)
         if name in chunks:
             break
-        chunks[name], at = data[at + 8 : at + 8 + size], at + 8 + size + size % 2
-    header = chunks.get(b"fmt ", b"").ljust(26, b"\0")
+        chunks[name], at = memoryview(data)[at + 8 : at + 8 + size], at + 8 + size + size % 2
+    header = bytes(chunks.get(b"fmt ", b"")[:26]).ljust(26, b"\0")
     form, channels, rate, _, _, bits = struct.unpack_from("<HHIIHH", header)
     is_plain = form == 1 or (form == 0xFFFE and header[24] == 1)
     if not (is_plain and 1 <= channels <= 8 and 4000 <= rate <= 192_000 and bits in (8, 16, 24, 32)):
         raise _unreadable()
-    return channels, rate, bits // 8, chunks.get(b"data", b"")
+    return channels, rate, bits // 8, chunks.get(b"data", memoryview(b""))
+
+
+def _mixed(frames: bytes, channels: int, width: int) -> "array[int]":
+    tracks = [_channel(frames, each * width, width, channels * width) for each in range(min(channels, 2))]
+    return tracks[0] if channels == 1 else array("h", ((a + b) // 2 for a, b in zip(*tracks, strict=True)))
+
+
+def _span(rate: int) -> int:
+    return max(1, round(rate / RATE))
 
 
 def _channel(frames: bytes, start: int, width: int, step: int) -> "array[int]":
@@ -87,7 +97,7 @@ def _resampled(samples: "array[int]", rate: int) -> "array[int]":
     """
     if rate == RATE:
         return samples
-    sums, span = array("q", accumulate(samples, initial=0)), max(1, round(rate / RATE))
+    sums, span = array("q", accumulate(samples, initial=0)), _span(rate)
     starts = (n * rate // RATE for n in range(max(0, len(samples) - span) * RATE // rate))
     return array("h", ((sums[at + span] - sums[at]) // span for at in starts))
 

@@ -1,9 +1,9 @@
 """Whether an alert is about this place."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from enum import StrEnum
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 from appliance.domain.positions import Point, km_between
@@ -58,23 +58,25 @@ def unwrapped(polygon: Sequence[Point]) -> list[Point]:
 
     An edge from −180 to 180 is meant to go right round.
     """
-    corners, turns = list(polygon[:1]), 0
+    return list(_unwrapping(polygon))
+
+
+def _unwrapping(polygon: Sequence[Point]) -> Iterator[Point]:
+    yield from polygon[:1]
+    turns, whole_way = 0, all(abs(each) == 180 for _, each in polygon)
     for (_, before), (lat, lon) in pairwise(polygon):
-        whole_way = {before, lon} == {-180, 180} and all(abs(each) == 180 for _, each in polygon)
         turns += 0 if whole_way else round((before - lon) / 360)
-        corners.append((lat, lon + 360 * turns))
-    return corners
+        yield lat, lon + 360 * turns
 
 
 def contains(polygon: Sequence[Point], point: Point) -> bool:
-    corners = unwrapped(polygon)
-    return any(_encloses(corners, point[0], point[1] + turn) for turn in (0, 360, -360))
+    return any(_encloses(polygon, point[0], point[1] + turn) for turn in (0, 360, -360))
 
 
-def _encloses(corners: list[Point], lat: float, lon: float) -> bool:
+def _encloses(polygon: Sequence[Point], lat: float, lon: float) -> bool:
     """Whether a point is inside a polygon. One on the very edge is."""
     inside = False
-    for (lat1, lon1), (lat2, lon2) in pairwise([*corners, corners[0]]):
+    for (lat1, lon1), (lat2, lon2) in pairwise(chain(_unwrapping(polygon), polygon[:1])):
         if min(lat1, lat2) <= lat <= max(lat1, lat2):
             side = (lon2 - lon1) * (lat - lat1) - (lat2 - lat1) * (lon - lon1)
             if abs(side) < 1e-12 and min(lon1, lon2) <= lon <= max(lon1, lon2):

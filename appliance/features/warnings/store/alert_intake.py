@@ -59,6 +59,7 @@ def take_document(store: Store, data: bytes, found: Iterable[Alert], origin: Ori
     """Store a document's alerts. What an enrolled issuer has signed is trusted, by whatever way it came."""
     store = store.real
     signed = [] if origin.trusted else _signed(store, data)
+    signed, found = ([held_alerts.fitted(store, each) for each in some] for some in (signed, found))
     with store.db.transaction(urgent=True):
         # A signature says who wrote it, and nothing of how long ago.
         return take(store, signed, Origin(origin.source, trusted=True)) + take(store, found, origin)

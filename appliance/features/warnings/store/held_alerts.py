@@ -249,8 +249,7 @@ def _gravity(each: Standing) -> tuple[Any, ...]:
 
 def _row(store: Store, held: Held, brief: bool) -> dict[str, Any]:
     alert, here = held.alert, position(store)
-    if len(packed := packing.pack(alert)) > packing.MAX_PACKED:
-        packed = packing.pack(alert := shortened(alert, packing.MAX_PACKED, [here]))
+    alert = fitted(store, alert)
     gravest = max(alert.infos, key=lambda info: info.rank, default=alerts.Info(""))
     far = all(areas.match(info, here) == Match.ELSEWHERE for info in alert.infos)
     return {
@@ -264,8 +263,14 @@ def _row(store: Store, held: Held, brief: bool) -> dict[str, Any]:
         "rank": gravest.rank,
         "far_from": repr(here) if far else "",
         "brief": brief,
-        "packed": packed,
+        "packed": packing.pack(alert),
     }
+
+
+def fitted(store: Store, alert: Alert) -> Alert:
+    """As it will be kept. For a huge alert this takes seconds, which are best not spent in a transaction."""
+    fits = packing.fits(alert, packing.MAX_PACKED)
+    return alert if fits else shortened(alert, packing.MAX_PACKED, [position(store)])
 
 
 def shortened(alert: Alert, most: int, positions: Iterable[Position]) -> Alert:

@@ -25,6 +25,7 @@ MENU = [Item(N_("Import a roster"), "importing.upload", PAPER, 20)]
 # A file's rows are held in memory until they are imported, so few are kept, and not for long.
 _MOST_JOBS = 3
 _KEPT_SECONDS = 1800
+_starting = threading.Lock()
 
 
 class UploadForm(Form):
@@ -52,10 +53,13 @@ def upload() -> ResponseReturnValue:
         with form.catching():
             if not (file := request.files.get("file")):
                 raise Problem("Choose a file first.")
-            if is_xml(data := file.read()):
+            if is_xml(file.read(1000)):
                 raise Problem("This is XML. If it is PFIF, import it under Missing people.")
-            job = _new_job(file.filename or "")
+            file.seek(0)
             context = replace(intake.context(the_store()), order=form.order.value or None)
+            with _starting:
+                _check_none_is_running()
+                data, job = file.read(), _new_job(file.filename or "")
             job.read(data, context, may_decide=staff().role in MEDICS)
             return redirect(url_for(".progress", job=job.id), 303)
     return page("people/import", form=form, most_bytes=MAX_UPLOAD, most_rows=f"{MAX_ROWS:,}")
@@ -81,10 +85,13 @@ def _jobs() -> dict[str, Job]:
     return jobs
 
 
+def _check_none_is_running() -> None:
+    if any(job.running for job in list(_jobs().values())):
+        raise Conflict("Another file is being imported. Try again when it is done.")
+
+
 def _new_job(file_name: str) -> Job:
     jobs = _jobs()
-    if any(job.running for job in list(jobs.values())):
-        raise Conflict("Another file is being imported. Try again when it is done.")
     for old in list(jobs)[: 1 - _MOST_JOBS]:
         jobs.pop(old, None)
     job = Job(the_store(), staff().name, file_name[:200])

@@ -90,7 +90,7 @@ def set_photo(person: str) -> ResponseReturnValue:
     upload = request.files.get("photo")
     if not upload and not request.form.get("remove"):
         raise Problem("Choose a file first.")
-    jpeg = photos.shrink(upload.read()) if upload and not request.form.get("remove") else b""
+    jpeg = photos.shrink(upload.stream) if upload and not request.form.get("remove") else b""
     intake.set_photo(the_store(), staff().name, person, jpeg)
     return done(".person", person=person)
 

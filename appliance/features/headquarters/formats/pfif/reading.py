@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from xml.etree.ElementTree import Element
@@ -10,11 +12,13 @@ from appliance.domain import fields
 from appliance.domain.problems import Problem, excerpt
 from appliance.features.headquarters.rules.missing import ALIVE, DEAD, MISSING, Note, Record
 from appliance.formats import xml_trees
+from appliance.formats.packed import Packed
 from appliance.formats.tables import MAX_BYTES
 
 MAX_ELEMENTS = 1_000_000
 _LONGEST = 2000
 _MOST_NAMES = 8
+_KINDS = ("person", "note")
 _STATUSES = {
     "information_sought": MISSING,
     "believed_missing": MISSING,
@@ -27,29 +31,53 @@ _HOME = ("street", "neighborhood", "city", "state", "postal_code", "zip", "count
 
 @dataclass
 class Registry:
-    records: list[Record] = field(default_factory=list)
-    notes: list[Note] = field(default_factory=list)
+    records: Sequence[Record] = field(default_factory=list)
+    notes: Sequence[Note] = field(default_factory=list)
     flaws: list[Problem] = field(default_factory=list)
 
 
 def read_pfif(data: bytes) -> Registry:
-    root, flaws = xml_trees.parse(data, MAX_BYTES, MAX_ELEMENTS)
-    people, notes = list(root.iter("person")), list(root.iter("note"))
-    if root.tag != "pfif" and not any(each.find("person_record_id") is not None for each in people + notes):
+    reader = _Reader()
+    root, flaws = xml_trees.parse(data, MAX_BYTES, MAX_ELEMENTS, reader.take)
+    if root.tag != "pfif" and not reader.has_ids:
         raise Problem("This XML is not PFIF: it holds no person and no note.")
-    found = Registry(flaws=[Problem(each) for each in flaws])
-    owners = {note: _text(person, "person_record_id") for person in people for note in person.iter("note")}
-    for number, person in enumerate(people, 1):
-        if (record := _record(person, found)).id:
-            found.records.append(record)
-        else:
-            found.flaws.append(Problem("Person %(number)s has no id, and was passed over.", number=number))
-    for number, element in enumerate(notes, 1):
-        if (note := _note(element, owners.get(element, ""), found)).id and note.record:
-            found.notes.append(note)
-        else:
-            found.flaws.append(Problem("Note %(number)s has no id, and was passed over.", number=number))
-    return found
+    every_flaw = [*map(Problem, flaws), *reader.people.flaws, *reader.notes.flaws]
+    return Registry(reader.records.unless_short(), reader.read_notes.unless_short(), every_flaw)
+
+
+class _Reader:
+    """Reads each person and note as it ends, so that the whole tree is never in memory."""
+
+    def __init__(self) -> None:
+        self.records, self.read_notes = Packed[Record](make=Record._make), Packed[Note](make=Note._make)
+        # Each holds only the flaws of its kind.
+        self.people, self.notes, self.has_ids = Registry(), Registry(), False
+        self._counts = Counter[str]()
+
+    def take(self, element: Element, within: list[Element]) -> bool:
+        if any(each.tag in _KINDS for each in within):
+            return False
+        if element.tag in _KINDS:
+            self._read(element)
+        return True
+
+    def _read(self, element: Element) -> None:
+        people, notes = list(element.iter("person")), list(element.iter("note"))
+        self.has_ids |= any(each.find("person_record_id") is not None for each in people + notes)
+        owners = {note: _text(each, "person_record_id") for each in people for note in each.iter("note")}
+        for number, person in enumerate(people, self._counts["people"] + 1):
+            if (record := _record(person, self.people)).id:
+                self.records.append(record)
+            else:
+                flaw = Problem("Person %(number)s has no id, and was passed over.", number=number)
+                self.people.flaws.append(flaw)
+        for number, each in enumerate(notes, self._counts["notes"] + 1):
+            if (note := _note(each, owners.get(each, ""), self.notes)).id and note.record:
+                self.read_notes.append(note)
+            else:
+                flaw = Problem("Note %(number)s has no id, and was passed over.", number=number)
+                self.notes.flaws.append(flaw)
+        self._counts.update(people=len(people), notes=len(notes))
 
 
 def _record(person: Element, found: Registry) -> Record:

@@ -12,6 +12,7 @@ from appliance.domain.sync.refuges import Listed, Refuge, is_code
 from appliance.features.headquarters.formats.shelters import values
 from appliance.features.headquarters.formats.shelters.headings import recognise
 from appliance.formats import positions
+from appliance.formats.packed import Packed
 from appliance.formats.roster.reading import in_row
 from appliance.formats.tables import Row, Table, heading_key, read_table
 from appliance.formats.tables.model import Recognise
@@ -47,7 +48,7 @@ def read_list(data: bytes, told: Mapping[str, str] | None = None, encoding: str 
     """
     told = told or {}
     table = _table(data, told, encoding)
-    rows = list(table.rows)
+    rows = Packed(table.rows, Row._make)
     if not rows:
         raise Problem("The file lists no refuges.")
     if "geometry" in table.headings:
@@ -82,15 +83,18 @@ def _read(data: bytes, known: Recognise, encoding: str | None) -> Table:
     return read_table(data, known, key="features", encoding=encoding)
 
 
-def _flattened(table: Table, rows: list[Row]) -> tuple[Table, list[Row]]:
+def _flattened(table: Table, rows: Packed[Row]) -> tuple[Table, Packed[Row]]:
     """GeoJSON's features as rows of their properties."""
-    features = [dict(zip(table.headings, row.cells, strict=False)) for row in rows]
-    if not any(isinstance(each.get("properties"), dict) for each in features):
+
+    def features() -> Iterator[dict[str, Any]]:
+        return (dict(zip(table.headings, row.cells, strict=False)) for row in rows)
+
+    if not any(isinstance(each.get("properties"), dict) for each in features()):
         return table, rows
-    records = [_record(each) for each in features]
+    records = Packed(map(_record, features()))
     headings = list(dict.fromkeys(heading for record in records for heading in record))
-    flat = [Row(n, [cell(each.get(name)) for name in headings]) for n, each in enumerate(records, 1)]
-    return replace(table, headings=headings), flat
+    flat = (Row(n, [cell(each.get(name)) for name in headings]) for n, each in enumerate(records, 1))
+    return replace(table, headings=headings), Packed(flat, Row._make)
 
 
 def _record(feature: Mapping[str, Any]) -> dict[str, Any]:
@@ -124,7 +128,7 @@ def _columns(headings: list[str], told: Mapping[str, str]) -> dict[str, int]:
     return columns
 
 
-def _hides_degrees(rows: list[Row]) -> bool:
+def _hides_degrees(rows: Packed[Row]) -> bool:
     return any(sum(bool(_LIKE_DEGREES.fullmatch(str(each))) for each in row.cells) > 1 for row in rows[:50])
 
 

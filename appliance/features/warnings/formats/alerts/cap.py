@@ -99,7 +99,7 @@ class _Reader:
 
     def _polygon(self, written: str) -> tuple[Point, ...] | None:
         corners = values.points(written)
-        if corners is None or len(set(corners)) < 3:
+        if corners is None or not _has_three(corners):
             self._note(f"The polygon “{excerpt(written)}” cannot be read, so its area has no shape.")
             return None
         if corners[0] != corners[-1]:
@@ -107,7 +107,11 @@ class _Reader:
             corners.append(corners[0])
         if any(abs(lon) > 180 for _, lon in corners):
             self._note("A polygon has longitudes beyond 180 degrees.")
-        return tuple((round(lat, 5), round(lon, 5)) for lat, lon in corners)
+        # In place, since a second copy of a huge shape would double its memory.
+        for at, corner in enumerate(corners):
+            if (rounded := (round(corner[0], 5), round(corner[1], 5))) != corner:
+                corners[at] = rounded
+        return tuple(corners)
 
     def _circle(self, written: str) -> Circle | None:
         if (circle := values.circle(written)) is None:
@@ -203,3 +207,12 @@ def _magnitude(parameters: Pairs) -> float | None:
         if named or (name.lower() == "severity" and value.lower().startswith("magnitude")):
             return values.magnitude(value)
     return None
+
+
+def _has_three(corners: list[Point]) -> bool:
+    different: set[Point] = set()
+    for corner in corners:
+        different.add(corner)
+        if len(different) == 3:
+            return True
+    return False

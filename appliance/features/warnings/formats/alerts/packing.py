@@ -15,6 +15,8 @@ from appliance.formats import keys
 # It must fit in a journal entry.
 MAX_PACKED = 200_000
 _MAX_UNPACKED = 16 * 2**20
+# What packs small may still be large in memory, where the alerts in force are kept.
+_MOST_CORNERS = 100_000
 _LATEST = 2**33
 
 
@@ -22,6 +24,11 @@ def pack(alert: Alert) -> bytes:
     return zlib.compress(
         json.dumps(alert, default=_given, ensure_ascii=False, separators=(",", ":")).encode()
     )
+
+
+def fits(alert: Alert, most: int) -> bool:
+    shapes = (polygon for info in alert.infos for area in info.areas for polygon in area.polygons)
+    return sum(map(len, shapes)) <= _MOST_CORNERS and len(pack(alert)) <= most
 
 
 @lru_cache(maxsize=64)
@@ -48,7 +55,7 @@ def shortened(alert: Alert, most: int, area: Callable[[Info], Area]) -> Alert:
     alert = replace(alert, flaws=())
     for step in steps:
         alert = replace(alert, infos=tuple(map(step, alert.infos)))
-        if len(pack(alert)) <= most:
+        if fits(alert, most):
             return alert
     gravest = sorted(alert.infos, key=lambda info: -info.rank)[:4]
     return replace(alert, infos=tuple(gravest), references=alert.references[-10:])

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta, timezone
+from functools import lru_cache
 
 from appliance.domain.positions import Point
 from appliance.features.warnings.rules.alerts import Circle
@@ -42,12 +43,26 @@ def points(text: str) -> list[Point] | None:
     None if any cannot be read, since a shape with a corner missing is another shape.
     """
     # “1, 2 3, 4” has spaces within its corners, and “1,2, 3,4,” has commas after them.
-    for words in (text.split(), re.sub(r" ?(,) ?|(-) ", r"\1\2", text).split()):
-        found = [_CORNER.fullmatch(word) if len(word) < 100 else None for word in words]
-        if all(found):
-            corners = [(float(each[1]), float(each[2])) for each in found if each]
+    for is_mended in (False, True):
+        corners, written = [], _mended(text) if is_mended else text
+        for word in re.finditer(r"\S+", written):
+            if (corner := _corner(word[0]) if len(word[0]) < 100 else None) is None:
+                break
+            corners.append(corner)
+        else:
             return corners if all(abs(lat) <= 90 and abs(lon) <= 540 for lat, lon in corners) else None
     return None
+
+
+def _mended(text: str) -> str:
+    return text.replace(" ,", ",").replace(", ", ",").replace("- ", "-")
+
+
+@lru_cache(maxsize=4096)
+def _corner(word: str) -> Point | None:
+    """A shape may have a million corners only if they are short, and then most are alike."""
+    found = _CORNER.fullmatch(word)
+    return (float(found[1]), float(found[2])) if found else None
 
 
 def circle(text: str) -> Circle | None:
