@@ -30,7 +30,10 @@ def logged(command, folder, work, **options):
     library, log = work / "write_log.so", work / "write.log"
     source = Path(__file__).with_name("write_log.c")
     subprocess.run([needs.program("gcc"), "-shared", "-fPIC", "-o", library, source, "-ldl"], check=True)
-    beneath = {"LD_PRELOAD": str(library), "WRITE_LOG": str(log), "WRITE_LOG_FOLDER": str(folder)}
+    # LD_PRELOAD cannot hold a path with a space in it.
+    searched = os.pathsep.join(filter(None, [str(work), os.environ.get("LD_LIBRARY_PATH")]))
+    beneath = {"LD_PRELOAD": library.name, "LD_LIBRARY_PATH": searched}
+    beneath |= {"WRITE_LOG": str(log), "WRITE_LOG_FOLDER": str(folder)}
     subprocess.run(command, env=os.environ | beneath, check=True, **options)
     events = []
     with log.open("rb") as file:
