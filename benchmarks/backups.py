@@ -47,6 +47,7 @@ def cuts(work: Path) -> Iterator[Figure]:
 
 def restoring(work: Path) -> Iterator[Figure]:
     with Town(work) as town, Store(work / "long") as store:
+        store.settings.update({"refuge.code": "N1"})
         key = writing.new_recovery_key(store)
         writing.save(pair(store, town.hq), file := work / "long.backup", encrypt=True)
         (stick := work / "courier").mkdir()

@@ -95,6 +95,11 @@ def test_the_second_file_stands_in_for_a_damaged_one_and_nothing_is_lost(key, st
     assert names(spare) == "ABCD"
 
 
+def test_a_stick_with_nothing_whole_is_said_to_be_damaged(key, store, spare):
+    os.truncate(shelf.second(store).newest().path, 3000)
+    assert "Every backup on the stick is damaged" in first_page(spare).follow("Take over").text
+
+
 def test_a_stick_that_was_pulled_out_is_asked_for_again(key, spare, tmp_path):
     page = first_page(spare).follow("Take over")
     shutil.rmtree(tmp_path / "media/STICK")

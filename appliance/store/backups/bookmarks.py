@@ -18,12 +18,13 @@ from appliance.store.engine.store import ERASURES, FILE, Fact
 
 # Stands for the small files among the digests of the small tables.
 FILES = "(files)"
+_DIGESTED = 64
 
 
 class Bookmark(NamedTuple):
     # A digest of what must stay the same for a backup to be added to.
     basis: str = ""
-    # The id of the last entry, and a digest of it.
+    # The id of the last entry, and a digest of the latest ones, which a store that has gone back lacks.
     entry: int = 0
     entry_digest: str = ""
     # The end of the change log. 0 if the store had none.
@@ -58,11 +59,12 @@ def tally(store: Store, earlier: Label | None = None) -> Tally:
     entries, erasures, after = Counter[str](), 0, 0
     if earlier and _has_entries_of(store, mark := Bookmark.of(earlier)):
         entries, erasures, after = Counter(earlier.entries), earlier.erasures, mark.entry
-    # Grouping by an expression keeps the database from walking the whole index of boxes.
-    new = f"SELECT box || '', kind IN {ERASURES}, COUNT(*) FROM entry WHERE id > {after:d} GROUP BY 1, 2"
-    for writer, is_erasure, count in store.db.rows(new):
-        entries[writer] += count
-        erasures += count * is_erasure
+    # Counting by the index of boxes needs no sorting, but reads all of it. An expression keeps it out of use.
+    writer = "box || ''" if after else "box"
+    entries.update(
+        dict(store.db.rows(f"SELECT {writer}, COUNT(*) FROM entry WHERE {_after(after)} GROUP BY 1"))
+    )
+    erasures += store.db.value(f"SELECT COUNT(*) FROM entry WHERE {_after(after)} AND kind IN {ERASURES}")
     return Tally(dict(sorted(entries.items())), erasures)
 
 
@@ -119,6 +121,10 @@ def label(store: Store, small: dict[str, bytes], earlier: Label | None = None) -
     )
 
 
+def _after(entry: int) -> str:
+    return f"id > {entry:d}" if entry else "TRUE"
+
+
 def _has_entries_of(store: Store, mark: Bookmark) -> bool:
     return (mark.basis, mark.entry_digest) == (_basis(store), _entry_digest(store.db, mark.entry))
 
@@ -136,7 +142,8 @@ def _last_entry(db: Database) -> int:
 
 
 def _entry_digest(db: Database, entry: int) -> str:
-    return _digest(db.row(E.select(E.box, E.seq, E.time, E.person).where(E.id == min(entry, 2**62))))
+    latest = E.select(E.id, E.box, E.seq, E.time, E.person, E.body).where(E.id <= min(entry, 2**62))
+    return _digest(db.rows(latest.order_by(E.id.desc()).limit(_DIGESTED)))
 
 
 def _watched(store: Store, small: dict[str, bytes]) -> str:

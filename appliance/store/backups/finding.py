@@ -1,4 +1,4 @@
-"""Finding backups on the sticks that are plugged into a box."""
+"""The sticks that are plugged into a box, and the backups on them."""
 
 import os
 from collections import defaultdict, deque
@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
 
 from appliance.runtime.settings import backup, links
 from appliance.store import Store
@@ -19,10 +18,12 @@ _USUAL = (Path("/media"), Path("/run/media"))
 DEEPEST, MOST_NAMES, MOST_BACKUPS = 5, 20_000, 200
 
 
-class Found(NamedTuple):
-    backup: Backup
-    # A newer backup of that refuge, or the newer part of this one, is damaged.
-    is_second_best: bool
+def sticks(store: Store) -> list[Path]:
+    """Those that are mounted. A mere folder is never taken for a stick."""
+    places = (path for root in _roots(store) for pattern in ("*", "*/*") for path in root.glob(pattern))
+    with suppress(OSError):
+        return sorted(path for path in islice(places, MOST_BACKUPS) if path.is_mount())
+    return []
 
 
 def on_sticks(store: Store) -> dict[tuple[Path, str], list[Backup]]:
@@ -33,14 +34,14 @@ def on_sticks(store: Store) -> dict[tuple[Path, str], list[Backup]]:
     return {where: sorted(found, key=_age, reverse=True) for where, found in grouped.items()}
 
 
-def offers(store: Store) -> list[Found]:
+def offers(store: Store) -> list[Backup]:
     """The newest whole state of each refuge in each folder, newest first."""
-    found = (
-        Found(best, best.is_partial or best.label.state != backups[0].label.state)
-        for backups in on_sticks(store).values()
-        if (best := readings.best(backups))
-    )
-    return sorted(found, key=lambda each: each.backup.label.time, reverse=True)
+    found = filter(None, map(readings.best, on_sticks(store).values()))
+    return sorted(found, key=lambda each: each.label.time, reverse=True)
+
+
+def _roots(store: Store) -> list[Path]:
+    return [Path(mounts)] if (mounts := store.settings[links.MOUNTS]) else list(_USUAL)
 
 
 def _age(found: Backup) -> tuple[int, int]:
@@ -49,8 +50,7 @@ def _age(found: Backup) -> tuple[int, int]:
 
 
 def _files(store: Store) -> Iterator[Path]:
-    mounts, named = store.settings[links.MOUNTS], store.settings[backup.FOLDER]
-    roots = [*([Path(mounts)] if mounts else _USUAL), *filter(None, [named])]
+    roots = [*_roots(store), *filter(None, [store.settings[backup.FOLDER]])]
     waiting, seen, left = deque((root, 0) for root in roots), {store.folder}, MOST_NAMES
     while waiting:
         folder, depth = waiting.popleft()

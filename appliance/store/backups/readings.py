@@ -19,6 +19,8 @@ class Backup(NamedTuple):
     label: Label
     # The file is damaged, and `label` is that of what comes before the damage.
     is_partial: bool = False
+    # It is offered only because something later is damaged.
+    is_second_best: bool = False
 
     def is_whole(self) -> bool:
         found = self.whole_part()
@@ -50,16 +52,25 @@ def labelled(paths: Iterable[Path]) -> Iterator[Backup]:
 
 def best(backups: Iterable[Backup]) -> Backup | None:
     """Of some backups, newest first: the first whole one, unless the whole part of a newer one is later."""
-    found: list[Backup] = []
-    for part in filter(None, (each.whole_part(trusting=True) for each in backups)):
-        found.append(part)
-        if not part.is_partial:
+    tried, found = [], list[Backup]()
+    for each in backups:
+        tried.append(each)
+        found += filter(None, [each.whole_part(trusting=True)])
+        if found and not found[-1].is_partial:
             break
-    return max(
-        found,
-        key=lambda each: (sum(each.label.entries.values()), each.label.time, not each.is_partial),
-        default=None,
+    if not found:
+        return None
+    chosen = max(
+        found, key=lambda each: (sum(each.label.entries.values()), each.label.time, not each.is_partial)
     )
+    is_behind = chosen.is_partial or chosen.label.state != tried[0].label.state or _is_followed(tried[0].path)
+    return chosen._replace(is_second_best=is_behind)
+
+
+def _is_followed(path: Path) -> bool:
+    """By an automatic backup so damaged that not even its label is left."""
+    following = path.with_stem(f"{int(path.stem) + 1:06}") if path.stem.isdecimal() else path
+    return following.exists() and not any(labelled([following]))
 
 
 def _read_through(path: Path) -> Backup | None:

@@ -30,6 +30,10 @@ _SHRINKS = 4
 _NO_ROOM = N_("There is no room for a new backup. The last good one has been kept.")
 
 
+class OnlyOnStick(Unavailable):
+    """The card could not be written, and the stick could."""
+
+
 class _NoRoom(Unavailable):
     pass
 
@@ -189,11 +193,22 @@ def tend_all(store: Store, thoroughly: bool = False) -> None:
     """Back up to the card and to the stick. A fault with one does not stop the other."""
     try:
         own(store).tend(store, thoroughly)
-    finally:
-        if stick := second(store):
-            if not stick.folder.parent.is_dir():
-                raise Unavailable("The backup stick is missing. Plug it in again.")
-            stick.tend(store, thoroughly)
+    except Problem as problem:
+        if _tend_stick(store, thoroughly) and not isinstance(problem, Damaged):
+            raise OnlyOnStick(
+                N_("The stick holds everything up to now, but the box's own card does not. %(cause)s"),
+                cause=problem,
+            ) from None
+        raise
+    _tend_stick(store, thoroughly)
+
+
+def _tend_stick(store: Store, thoroughly: bool) -> bool:
+    if stick := second(store):
+        if not stick.folder.parent.is_dir():
+            raise Unavailable("The backup stick is missing. Plug it in again.")
+        stick.tend(store, thoroughly)
+    return bool(stick)
 
 
 def _is_due_afresh(store: Store, latest: list[Backup]) -> bool:

@@ -1,13 +1,15 @@
 """Backups, the recovery key, and what became of a damaged store."""
 
 import os
+from pathlib import Path
 
 from flask import request, send_file, url_for
 from flask.typing import ResponseReturnValue
 
 from appliance.domain.problems import N_, Conflict
 from appliance.domain.roles import MANAGERS
-from appliance.store.backups import damage, damage_notice, shelf, writing
+from appliance.store.backups import damage, damage_notice, finding, shelf, writing
+from appliance.web import demands
 from appliance.web.access import allow, may, staff
 from appliance.web.language import _, worded
 from appliance.web.site import AlwaysReal, store, the_store
@@ -30,19 +32,37 @@ def backups() -> str:
         offer=damage.on_offer(store),
         notice=damage_notice.notice(store),
         going_back=damage_notice.going_back(store),
+        sticks=finding.sticks(store),
         key=writing.key_label(store),
     )
 
 
 @blueprint.post("/backups/now")
 @allow(MANAGERS)
+@demands.heavy
 def back_up() -> ResponseReturnValue:
-    shelf.tend_all(the_store(), thoroughly=True)
+    try:
+        shelf.tend_all(the_store(), thoroughly=True)
+    except shelf.OnlyOnStick as said:
+        return done(".backups", worded(said))
     return done(".backups", _("The newest backup holds everything up to now."))
+
+
+@blueprint.post("/backups/stick")
+@allow(MANAGERS)
+@demands.heavy
+def to_stick() -> ResponseReturnValue:
+    stick, name = Path(request.form.get("stick", "")), f"refuge-{store.refuge}.backup"
+    if stick not in finding.sticks(store):
+        raise Conflict("The stick was pulled out too soon. Plug it in again.")
+    writing.save(the_store(), stick / name, encrypt=True)
+    writing.note_taken(store, staff().name)
+    return done(".backups", _("The stick holds everything up to now, in %(file)s.", file=name))
 
 
 @blueprint.post("/backups/download")
 @allow(MANAGERS)
+@demands.heavy
 def download() -> ResponseReturnValue:
     file = writing.to_hand_out(the_store())
     size = file.seek(0, os.SEEK_END)
@@ -57,6 +77,7 @@ def download() -> ResponseReturnValue:
 
 @blueprint.post("/backups/restore")
 @allow(MANAGERS)
+@demands.heavy
 def restore() -> ResponseReturnValue:
     damage.restore_last(the_store())
     return done(".backups", _("The backup has been restored."))

@@ -14,6 +14,7 @@ from appliance.runtime.image.places import Places
 from appliance.runtime.settings import box, site
 from appliance.store import Store
 from appliance.store.backups import contents, damage, damage_notice, finding, restoring, writing
+from appliance.store.backups.readings import Backup
 from appliance.store.backups.unpacking import PartlyWhole
 from appliance.store.box import accounts, setup
 from appliance.web import demands, language
@@ -136,6 +137,7 @@ def take_over() -> ResponseReturnValue:
         "setup/take_over",
         form=form,
         offers=offers,
+        has_only_damaged=not offers and bool(finding.on_sticks(store)),
         is_damaged=is_damaged,
         is_unfinished=contents.is_half_restored(store),
     )
@@ -187,19 +189,19 @@ def _admit(name: str, password: str, backup: Store) -> None:
         raise Problem("The name or the password is wrong.")
 
 
-def _name(offer: finding.Found) -> str:
+def _name(offer: Backup) -> str:
     """It changes with what is on offer, so that a page left open cannot accept something else."""
     return hashlib.sha256(repr(offer).encode()).hexdigest()[:16]
 
 
-def _take_over(form: SpareForm, offers: dict[str, finding.Found]) -> None:
+def _take_over(form: SpareForm, offers: dict[str, Backup]) -> None:
     sent, chosen = request.files.get("file"), request.form.get("stick")
     if sent and chosen:
         raise Problem("Choose a backup on the stick or a file, but not both.")
     if sent:
         _restore(sent.stream, form.recovery_key.value, form.partly.value)
     elif chosen in offers:
-        backup = offers[chosen].backup
+        backup = offers[chosen]
         try:
             with backup.path.open("rb") as file:
                 _restore(file, form.recovery_key.value, backup.is_partial or form.partly.value)
