@@ -8,6 +8,7 @@ import io
 import json
 import zipfile
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date
 
 import cbor2
@@ -20,6 +21,7 @@ from appliance.features.relief.formats import rations, stock
 from appliance.features.warnings.formats.alerts import packing
 from appliance.features.warnings.formats.alerts import reading as alerts
 from appliance.formats import (
+    backup_records,
     backups,
     bundles,
     dates,
@@ -187,6 +189,29 @@ def cards(data):
 def backup_labels(data):
     reader = backups.Reader(io.BytesIO(backups.MARK + len(data).to_bytes(4) + data))
     reader.unlock("a key")
+
+
+def _two_sections():
+    file, label = io.BytesIO(), backups.Label("N1", "O", 9, 1, 0, {"B1": 3}, "state", zone="Asia/Tokyo")
+    for number in range(2):
+        backups.add_section(file, replace(label, number=number), [BACKUP_RECORDS], None)
+    return file.getvalue()
+
+
+BACKUP_RECORDS = next(backup_records.pieces([(backup_records.ROWS, ["fact", ["name"], [["a"]]])]))
+
+
+@target(_two_sections())
+def backup_files(data):
+    reader = backups.Reader(io.BytesIO(data))
+    reader.label.when()
+    reader.fall_back()
+    list(reader.pieces(reader.unlock("a key")))
+
+
+@target(BACKUP_RECORDS)
+def backup_pieces(data):
+    list(backup_records.read([data], [backup_records.ROWS]))
 
 
 @target(kiss.encode(kiss.Frame("REFUGE", "N0CALL-9", b"\xc0\xdb data")) * 2)
