@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 from wsgiref.types import StartResponse, WSGIEnvironment
 
 import orjson
-from flask import Blueprint, Flask, Response
+from flask import Blueprint, Flask, Request, Response
 from flask.json.provider import DefaultJSONProvider
+from flask.sessions import SecureCookieSession, SecureCookieSessionInterface
 from jinja2 import FileSystemLoader
 from werkzeug.routing import Rule
 
@@ -38,7 +39,21 @@ class _Json(DefaultJSONProvider):
     """With the standard encoder, writing out a page of rows takes longer than finding them."""
 
     def dumps(self, obj: Any, **_: Any) -> str:
-        return orjson.dumps(obj, default=self.default, option=orjson.OPT_NON_STR_KEYS).decode()
+        return self._encoded(obj).decode()
+
+    def response(self, *args: Any, **kwargs: Any) -> Response:
+        body = self._encoded(self._prepare_response_obj(args, kwargs), orjson.OPT_APPEND_NEWLINE)
+        return Response(body, mimetype=self.mimetype)
+
+    def _encoded(self, obj: Any, option: int = 0) -> bytes:
+        return orjson.dumps(obj, default=self.default, option=orjson.OPT_NON_STR_KEYS | option)
+
+
+class _Notes(SecureCookieSessionInterface):
+    def open_session(self, app: Flask, request: Request) -> SecureCookieSession | None:
+        """Few requests bring a note, and the rest need not set up the checking of its signature."""
+        has_note = self.get_cookie_name(app) in request.cookies
+        return super().open_session(app, request) if has_note else self.session_class()
 
 
 class _Route(Rule):
@@ -119,7 +134,7 @@ def _assemble(site: Site, key: str, extras: Iterable[Blueprint], contents: _Cont
         # Werkzeug keeps a form's fields in memory, even where its files may be of any size.
         MAX_FORM_MEMORY_SIZE=access.MAX_FORM,
     )
-    app.json = _Json(app)
+    app.json, app.session_interface = _Json(app), _Notes()
     app.before_request(access.guard)
     app.after_request(_protect)
     errors.install(app)
