@@ -18,7 +18,7 @@ from appliance.runtime.settings import box
 from appliance.store import Store
 from appliance.store.engine import current
 from appliance.store.people import exporting
-from appliance.store.sync import exchange, peers, reports
+from appliance.store.sync import exchange, peers, reports, unstored
 from appliance.store.sync.peers import Peer
 
 MOST_FILES = 10_000
@@ -76,7 +76,7 @@ def read(store: Store, folder: Path) -> list[Note]:
     for path in _bundles(folder):
         try:
             with path.open("rb") as file:
-                said = exchange.take(store, file.read(bundles.MAX_BYTES + 1), exchange.STICK).said()
+                said = unstored.take(store, file.read(bundles.MAX_BYTES + 1), exchange.STICK).said()
             notes += [Note(said)] if said else []
         except exchange.NoDrill as problem:
             notes.append(Note(Problem("%(column)s: %(cause)s", column=excerpt(path.name), cause=problem)))

@@ -18,7 +18,7 @@ from appliance.runtime.supervisor import OK, Life
 from appliance.store import Store
 from appliance.store.engine import current
 from appliance.store.power import supply
-from appliance.store.sync import exchange, peers
+from appliance.store.sync import exchange, peers, unstored
 from appliance.store.sync.exchange import Taken
 from appliance.store.sync.peers import Peer
 
@@ -82,7 +82,7 @@ def _call(store: Store, address: str, peer: Peer | None, batch: list[Entry]) -> 
         with suppress(ValueError, TypeError, KeyError, RecursionError):
             cause = excerpt(json.loads(body)["error"], 150)
         raise Unavailable("Headquarters refused: %(cause)s", cause=cause)
-    taken = exchange.take(store, body, exchange.NETWORK)
+    taken = unstored.take(store, body, exchange.NETWORK)
     if (
         taken.sender is None
         or taken.sender.state != peers.TRUSTED

@@ -8,16 +8,19 @@ from contextlib import suppress
 from pathlib import Path
 
 from appliance.domain.problems import Problem
+from appliance.runtime import memory_folder
 
 
 class Doorbell:
     """The listening end. The system drops it when its process dies, however that happens."""
 
     def __init__(self, folder: Path, name: str) -> None:
-        path, self._lock = _path(folder, name), threading.Lock()
-        path.parent.mkdir(exist_ok=True)
-        with suppress(FileExistsError):
-            os.mkfifo(path, 0o660)
+        self._lock = threading.Lock()
+        try:
+            path = _made(_path(folder, name))
+        except OSError:
+            # A card that takes nothing must not keep a service from starting.
+            path = _made(_path(memory_folder.made(folder), name))
         # Holding the writing end too keeps the pipe from reading as closed between rings.
         self._pipe = os.open(path, os.O_RDWR | os.O_NONBLOCK)
         try:
@@ -51,8 +54,9 @@ def ring(folder: Path, name: str) -> bool:
 
 
 def ring_all(folder: Path, pattern: str) -> None:
-    for path in (folder / "run").glob(pattern):
-        ring(folder, path.name)
+    for place in filter(None, (folder, memory_folder.existing(folder))):
+        for path in (place / "run").glob(pattern):
+            _write(path, b".")
 
 
 def is_running(folder: Path, name: str) -> bool:
@@ -60,8 +64,14 @@ def is_running(folder: Path, name: str) -> bool:
 
 
 def _reach(folder: Path, name: str, signal: bytes) -> bool:
+    if _write(_path(folder, name), signal):
+        return True
+    return (spare := memory_folder.existing(folder)) is not None and _write(_path(spare, name), signal)
+
+
+def _write(path: Path, signal: bytes) -> bool:
     try:
-        pipe = os.open(_path(folder, name), os.O_WRONLY | os.O_NONBLOCK)
+        pipe = os.open(path, os.O_WRONLY | os.O_NONBLOCK)
     except OSError:
         return False
     # A full pipe has been rung already; a broken one belongs to a service that has just stopped.
@@ -69,6 +79,13 @@ def _reach(folder: Path, name: str, signal: bytes) -> bool:
         os.write(pipe, signal)
     os.close(pipe)
     return True
+
+
+def _made(path: Path) -> Path:
+    path.parent.mkdir(exist_ok=True)
+    with suppress(FileExistsError):
+        os.mkfifo(path, 0o660)
+    return path
 
 
 def _path(folder: Path, name: str) -> Path:

@@ -8,9 +8,11 @@ from markupsafe import Markup
 
 from appliance.runtime import logs
 from appliance.runtime.hooks import Hook, Part
+from appliance.store.box import disk
 from appliance.web import exercise, language
 from appliance.web.access import public
 from appliance.web.assets import asset
+from appliance.web.language import _
 from appliance.web.site import the_store
 
 blueprint = Blueprint("strip", __name__)
@@ -46,4 +48,16 @@ def now() -> str:
 
 
 def _contents(kind: str) -> Markup:
-    return exercise.bar() + Markup("".join(the_store().results(CONTENTS, lambda make: make(kind))))
+    warnings = Markup("".join(the_store().results(CONTENTS, lambda make: make(kind))))
+    return exercise.bar() + warnings + (_sick_card(kind) if disk.takes_nothing(the_store()) else "")
+
+
+def _sick_card(kind: str) -> Markup:
+    if kind == "staff":
+        said = _(
+            "Nothing can be saved: the box's disk is full or has failed. Use paper. "
+            "You can still read, print and export. Back up to a USB stick now."
+        )
+    else:
+        said = _("The box cannot save anything now. Please go to staff.")
+    return Markup('<p class="banner urgent" role="alert">{}</p>').format(said)

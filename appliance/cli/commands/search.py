@@ -23,7 +23,7 @@ def command(text: tuple[str, ...], as_json: bool) -> None:
     rows = [WHOLE.row(person) for person in search.all_matching(store, " ".join(text))]
     # A full disk must not stop anyone from being found.
     with suppress(Unavailable):
-        audit.note(store, ACTOR, audit.LISTED)
+        audit.note_reading(store, ACTOR, audit.LISTED)
     if as_json:
         show_json(rows)
         return

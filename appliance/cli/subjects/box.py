@@ -22,11 +22,18 @@ def _settings() -> Offers:
 
 
 def _records() -> Offers:
-    from appliance.store.box import accounts, audit, portal_clients, services
+    from appliance.store.box import accounts, audit, portal_clients, services, unsaved
     from appliance.store.engine import current, schema, timekeeping
 
     yield schema.SCHEMAS(accounts.SCHEMA, audit.SCHEMA, portal_clients.SCHEMA, services.SCHEMA)
     yield current.SHARED_FACTS(timekeeping.FACT, current.FACT)
+    yield unsaved.KINDS(accounts.SIGN_OUTS, audit.UNSAVED, services.UNSAVED)
+
+
+def _services() -> Offers:
+    from appliance.store.box import services, unsaved
+
+    yield services.BESIDE_THE_SITE(unsaved.catch_up)
 
 
 def _status() -> Offers:
@@ -156,6 +163,7 @@ SUBJECT = Subject(
     settings=_settings,
     records=_records,
     status=_status,
+    services=_services,
     public_pages=_public_pages,
     pages=_pages,
     commands=[

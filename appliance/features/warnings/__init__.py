@@ -18,6 +18,7 @@ def _settings() -> Offers:
 
 def _records() -> Offers:
     from appliance.features.warnings.store import (
+        alert_intake,
         computers,
         delivery_queue,
         drafts,
@@ -31,10 +32,11 @@ def _records() -> Offers:
         replies,
         switching,
     )
+    from appliance.store.box import unsaved
     from appliance.store.box.switching import OBJECTIONS
     from appliance.store.engine import current, schema
     from appliance.store.engine.store import CATCHING_UP
-    from appliance.store.sync import exchange, outbox
+    from appliance.store.sync import exchange, outbox, unstored
 
     yield schema.SCHEMAS(
         computers.SCHEMA,
@@ -53,7 +55,9 @@ def _records() -> Offers:
     yield outbox.DOWNWARD(hq_warnings.topics_for)
     yield current.SHARED_FACTS("relay.")
     yield exchange.AFTER_RECEIVING(hq_warnings.arrived)
+    yield unstored.NOT_RECEIVED(hq_warnings.arrived_unstored)
     yield CATCHING_UP(hq_warnings.catch_up)
+    yield unsaved.KINDS(alert_intake.UNSAVED, switching.UNSAVED, relays.UNSAVED)
     yield OBJECTIONS(held_alerts.objection)
 
 

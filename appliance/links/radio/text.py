@@ -35,7 +35,7 @@ def of_report(store: Store, form: str) -> bytes:
 def of_roster(store: Store, actor: str, form: str) -> bytes:
     """The roster as plain text. It is not sealed, so protected people stay out even on a private link."""
     caller.check_private(store)
-    audit.note(store, actor, audit.EXPORTED, f"radio {form}")
+    audit.note_reading(store, actor, audit.EXPORTED, f"radio {form}")
     out = io.BytesIO()
     write_roster(
         out, form, (each for each in roster.everyone(store) if each["disclosure"] != "protected"), WHOLE

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import peewee
 
-from appliance.domain.problems import Conflict, Problem
+from appliance.domain.problems import Conflict, Problem, Unavailable
 from appliance.domain.roles import Role
 from appliance.store import Store
+from appliance.store.box import unsaved
 from appliance.store.engine.database import Instant, Model
 from appliance.store.engine.schema import InDrill, Schema
 from appliance.store.engine.statements import Statement, slot
@@ -45,6 +46,8 @@ _HOLDER = Statement(
         Secret.digest == slot("digest"), Secret.kind == slot("kind")
     )
 )
+_UNSAVED_LOGINS = unsaved.Kind("logins")
+SIGN_OUTS = unsaved.Kind("sign-outs", lambda store, digest, _: store.db.delete(Secret, digest=digest))
 
 
 class Staff(NamedTuple):
@@ -106,23 +109,54 @@ def with_password(store: Store, name: str, password: str) -> Staff | None:
 
 
 def issue(store: Store, kind: str, staff: Staff) -> str:
-    secret = secrets.token_hex(16 if kind == INVITATION else 32)
-    with store.transaction():
-        if life := _LIFE[kind]:
-            store.db.run(Secret.delete().where(Secret.kind == kind, Secret.issued < store.now() - life))
-        row = {"kind": kind, "key": key_of(staff.name), "name": staff.name, "role": staff.role.value}
-        store.db.insert(Secret, digest=_digest(secret), issued=store.now(), **row)
+    secret, key = secrets.token_hex(16 if kind == INVITATION else 32), key_of(staff.name)
+    try:
+        with store.transaction():
+            if life := _LIFE[kind]:
+                store.db.run(Secret.delete().where(Secret.kind == kind, Secret.issued < store.now() - life))
+            row = {"kind": kind, "key": key, "name": staff.name, "role": staff.role.value}
+            store.db.insert(Secret, digest=_digest(secret), issued=store.now(), **row)
+    except Unavailable:
+        if kind != LOGIN:
+            raise
+        unsaved.keep(store, _UNSAVED_LOGINS, _digest(secret), [key, _password(store, key), store.now()])
     return secret
 
 
 def holder(store: Store, kind: str, secret: str) -> Staff | None:
-    row, life = store.db.row(_HOLDER, digest=_digest(secret), kind=kind), _LIFE[kind]
-    return Staff(row[0], Role(row[1])) if row and not (life and store.now() - row[2] > life) else None
+    digest, life = _digest(secret), _LIFE[kind]
+    if (row := store.db.row(_HOLDER, digest=digest, kind=kind)) is None:
+        return _unsaved_holder(store, digest) if kind == LOGIN else None
+    if (life and store.now() - row[2] > life) or (kind == LOGIN and unsaved.get(store, SIGN_OUTS, digest)):
+        return None
+    return Staff(row[0], Role(row[1]))
 
 
 def revoke(store: Store, secret: str) -> bool:
     with store.transaction():
         return bool(store.db.delete(Secret, digest=_digest(secret)))
+
+
+def sign_out(store: Store, login: str) -> None:
+    """Ends a login, even while the card takes nothing."""
+    unsaved.drop(store, _UNSAVED_LOGINS, _digest(login))
+    try:
+        revoke(store, login)
+    except Unavailable:
+        unsaved.keep(store, SIGN_OUTS, _digest(login), True)
+
+
+def _unsaved_holder(store: Store, digest: str) -> Staff | None:
+    """A change to the account reaches such a login too, since the account is read each time."""
+    if not (login := unsaved.get(store, _UNSAVED_LOGINS, digest)):
+        return None
+    key, password, issued = login
+    stands = password == _password(store, key) and store.now() - issued <= (_LIFE[LOGIN] or 0)
+    return find(store, key) if stands else None
+
+
+def _password(store: Store, key: str) -> str:
+    return _digest(store.db.value(Account.select(Account.password).where(Account.key == key)) or "")
 
 
 def tokens(store: Store) -> list[Staff]:

@@ -1,13 +1,15 @@
 """Who looked at personal data, or took it out. The log names people by id only."""
 
 import logging
+import secrets
 import threading
 from typing import NamedTuple
 
 import peewee
 
-from appliance.domain.problems import N_, Problem
+from appliance.domain.problems import N_, Unavailable
 from appliance.store import Store
+from appliance.store.box import unsaved
 from appliance.store.engine.database import Instant, Model
 from appliance.store.engine.schema import InDrill, Schema
 from appliance.store.engine.shapes import Shape
@@ -50,6 +52,30 @@ def note(store: Store, actor: str, action: str, detail: str = "") -> None:
         store.db.insert(Access, time=store.now(), actor=actor, action=action, detail=detail)
 
 
+def note_reading(store: Store, actor: str, action: str, detail: str = "") -> None:
+    """As `note`, for an act that changes nothing. A failing disk is when the roster most needs to get out."""
+    _note_now_or_later(store, [Line(store.now(), actor, action, detail)])
+
+
+def _note_now_or_later(store: Store, lines: list[Line]) -> None:
+    try:
+        _write(store, "", lines)
+    except Unavailable:
+        try:
+            unsaved.keep(store, UNSAVED, f"{lines[0].time}-{secrets.token_hex(4)}", lines)
+        except Unavailable as problem:
+            log.warning("%s lines are missing from the access log: %s", len(lines), problem)
+
+
+def _write(store: Store, _: str, lines: list[Line]) -> None:
+    with store.transaction():
+        for line in lines:
+            store.db.insert(Access, **Line(*line)._asdict())
+
+
+UNSAVED = unsaved.Kind("access-log", _write, most=10_000)
+
+
 def recent(store: Store, skip: int, most: int) -> list[Line]:
     return _LINES.read(store.db, _LINES.select().order_by(Access.id.desc()).offset(skip).limit(most))
 
@@ -78,15 +104,8 @@ class Views:
             if self._timer:
                 self._timer.cancel()
             self._timer = None
-        try:
-            if batch:
-                with self._store.transaction():
-                    for (actor, action, detail), time in batch.items():
-                        self._store.db.insert(Access, time=time, actor=actor, action=action, detail=detail)
-        except Problem as problem:
-            log.warning("Views will be logged later: %s", problem)
-            with self._lock:
-                self._waiting |= batch
+        if batch:
+            _note_now_or_later(self._store, [Line(time, *what) for what, time in batch.items()])
 
     def _flush_and_close(self) -> None:
         self.flush()

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from appliance.store import Store
+from appliance.store.engine import sqlite_file
 
 MIB = 2**20
 # Staff are warned below this. It is room for some tens of thousands of people.
@@ -27,6 +28,12 @@ class Space(NamedTuple):
 def space(folder: Path) -> Space:
     usage = os.statvfs(folder)
     return Space(usage.f_bavail * usage.f_frsize, usage.f_blocks * usage.f_frsize)
+
+
+def takes_nothing(store: Store) -> bool:
+    """Whether the disk under the database is read-only or full."""
+    folder = store.real.folder
+    return not store.db.is_remote and (sqlite_file.is_read_only(folder) or sqlite_file.is_full(folder))
 
 
 def is_removable(folder: Path, home: Path, root: Path = Path("/")) -> bool:

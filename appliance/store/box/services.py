@@ -2,16 +2,17 @@
 
 import json
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import peewee
 
-from appliance.domain.problems import Problem
+from appliance.domain.problems import Problem, Unavailable
 from appliance.formats import stored_problems
 from appliance.runtime import doorbell, supervisor
 from appliance.runtime.hooks import Hook, Part
 from appliance.runtime.supervisor import Service
 from appliance.store import Store
+from appliance.store.box import unsaved
 from appliance.store.engine.database import Instant, Model
 from appliance.store.engine.schema import InDrill, Schema
 
@@ -46,24 +47,37 @@ class State(NamedTuple):
 
 def report(store: Store, name: str, state: str, problem: Problem | None = None) -> None:
     message, values = stored_problems.parts(problem)
+    said = [state, store.now(), message, json.dumps(values)]
+    try:
+        _save(store, name, said)
+    except Unavailable:
+        unsaved.keep(store, UNSAVED, name, said)
+    else:
+        unsaved.drop(store, UNSAVED, name)
+
+
+def _save(store: Store, name: str, said: list[Any]) -> None:
     with store.transaction():
         store.db.delete(ServiceRow, name=name)
-        row = {"name": name, "state": state, "since": store.now(), "message": message}
-        store.db.insert(ServiceRow, **row, values=json.dumps(values))
+        row = dict(zip(("state", "since", "message", "values"), said, strict=True))
+        store.db.insert(ServiceRow, name=name, **row)
+
+
+UNSAVED = unsaved.Kind("services", _save)
 
 
 def forget(store: Store, name: str) -> None:
+    unsaved.drop(store, UNSAVED, name)
     with store.transaction():
         store.db.delete(ServiceRow, name=name)
 
 
 def states(store: Store) -> dict[str, State]:
     """The state of each service. A service whose process has died is `stopped`, whatever it last said."""
+    said = {name: rest for name, *rest in store.db.rows(ServiceRow.select())} | unsaved.kept(store, UNSAVED)
     return {
         name: State(state, since, stored_problems.from_parts(message, json.loads(values)))
         if doorbell.is_running(store.folder, name)
         else State(supervisor.STOPPED, since, None)
-        for name, state, since, message, values in store.db.rows(
-            ServiceRow.select().order_by(ServiceRow.name)
-        )
+        for name, (state, since, message, values) in sorted(said.items())
     }

@@ -12,6 +12,7 @@ import peewee
 
 from appliance.domain.problems import Problem, Unavailable
 from appliance.runtime import machine
+from appliance.store.engine.sqlite_file import SqliteFile
 from appliance.store.engine.statements import Statement, deleting, inserting
 from appliance.store.engine.turns import Turns
 
@@ -65,7 +66,7 @@ class Database:
         # SQLite gives its other files the mode of this one.
         if not path.exists():
             path.touch(0o660)
-        self.engine: peewee.Database = peewee.SqliteDatabase(str(path), pragmas=_PRAGMAS, timeout=PATIENCE)
+        self.engine: peewee.Database = SqliteFile(str(path), pragmas=_PRAGMAS, timeout=PATIENCE)
         # SQLite's own lock is polled with sleeps, so threads queue here instead.
         self._writer = Turns()
         self._thread = Thread()

@@ -1,18 +1,15 @@
 """Taking the roster out."""
 
-import logging
 from collections.abc import Callable
 from typing import IO, NamedTuple
 
-from appliance.domain.problems import Conflict, Unavailable
+from appliance.domain.problems import Conflict
 from appliance.formats.roster.columns import WHOLE, WITHOUT_HEALTH
 from appliance.formats.roster.writing import MEDIA_TYPES, write_roster
 from appliance.runtime.hooks import Hook, Part
 from appliance.store import Store
 from appliance.store.box import audit
 from appliance.store.people import roster
-
-log = logging.getLogger(__name__)
 
 
 class Format(NamedTuple):
@@ -37,10 +34,6 @@ def export(store: Store, actor: str, out: IO[bytes], form: str, health: bool = T
             raise Conflict("The format “%(value)s” belongs to a feature that is not in use.", value=form)
         added[0].write(store, actor, out)
         return
-    try:
-        audit.note(store, actor, audit.EXPORTED, form if health else f"{form} -health")
-    except Unavailable as problem:
-        # A failing disk is when the roster most needs to get out.
-        log.warning("An export is missing from the access log: %s", problem)
+    audit.note_reading(store, actor, audit.EXPORTED, form if health else f"{form} -health")
     shape = WHOLE if health else WITHOUT_HEALTH
     write_roster(out, form, roster.everyone(store), shape.marked() if store.drill else shape)

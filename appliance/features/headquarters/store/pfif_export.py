@@ -50,7 +50,7 @@ def export(store: Store, actor: str, out: IO[bytes]) -> None:
         raise Conflict("Set the box's clock first. Other registries go by the dates in the file.")
     now = store.now()
     expires = now + store.settings[settings.PFIF_DAYS] * 86400
-    audit.note(store, actor, audit.EXPORTED, "pfif")
+    audit.note_reading(store, actor, audit.EXPORTED, "pfif")
     source = writing.Source(domain(store), store.settings[box.NAME], now, expires)
     writing.write_pfif(out, _records(store, source))
 

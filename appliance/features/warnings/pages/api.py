@@ -8,7 +8,7 @@ from flask import request
 from appliance.domain.roles import EVERYONE, SUPERVISORS
 from appliance.features.warnings.formats.alerts import listing
 from appliance.features.warnings.rules.warnings import PUSH
-from appliance.features.warnings.store import alert_intake, computers, held_alerts
+from appliance.features.warnings.store import alert_intake, computers, held_alerts, unsaved_alerts
 from appliance.formats import xml_trees
 from appliance.web import demands
 from appliance.web.access import allow, public
@@ -33,6 +33,8 @@ def push() -> tuple[dict[str, Any], int]:
         "alerts": list(map(listing.of_standing, found)),
         "refused": list(map(str, taken.document.refused)),
     }
+    if set(unsaved_alerts.keys(store)) & {alert.key for alert in taken.document.everything}:
+        return body, 202
     return body, 201 if taken.new else 200
 
 
@@ -83,6 +85,7 @@ PATHS = {
             "responses": {
                 "200": content("All were known already.", "Alerts"),
                 "201": content("Taken in.", "Alerts"),
+                "202": content("In force, but held only in memory until the disk takes it.", "Alerts"),
                 **refusals(s403="The token's role may not.", s413="Too large.", s422="Beyond reading."),
             },
         },

@@ -1,7 +1,7 @@
 """The operating picture: every alert on a map and a timeline, and those that wait for staff's word."""
 
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 from flask import Blueprint, abort, request, url_for
@@ -21,7 +21,7 @@ from appliance.features.warnings.rules.warnings import (
     Doubt,
     Standing,
 )
-from appliance.features.warnings.store import alert_intake, held_alerts, hq_warnings, relays
+from appliance.features.warnings.store import alert_intake, held_alerts, hq_warnings, relays, unsaved_alerts
 from appliance.features.warnings.store.held_alerts import AlertRow
 from appliance.formats import xml_trees
 from appliance.web import demands, language, maps
@@ -99,7 +99,8 @@ def upload() -> ResponseReturnValue:
 @allow(EVERYONE)
 def warning(key: str) -> str:
     store, found = the_store(), require(key)
-    row = store.db.row(AlertRow.select(AlertRow.verdict_by, AlertRow.hidden).where(AlertRow.key == key)) or ()
+    row = store.db.row(AlertRow.select(AlertRow.verdict_by, AlertRow.hidden).where(AlertRow.key == key))
+    row = row or ("", False)
     position, related = held_alerts.position(store), held_alerts.related(store, key)
     kinds = called_for(relays.rules(store), found.infos, position) if found.alert.status == cap.ACTUAL else ()
     return page(
@@ -189,7 +190,11 @@ def _filtered(chosen: dict[str, str]) -> Iterator[Standing]:
     where += [AlertRow.rank >= cap.SEVERITIES.index(chosen.get("severity", cap.UNKNOWN))]
     where += [AlertRow.sent >= store.now() - 86400 * int(chosen["days"])] if "days" in chosen else []
     where += [held_alerts.unended(store)] if show == "active" else []
-    return (each for each in held_alerts.newest_first(store, *where) if each.active or show != "active")
+    # The filters are on the database, so what is not saved yet heads the list only when there is none.
+    unsaved = [] if chosen else unsaved_alerts.keys(store)
+    stored = (each for each in held_alerts.newest_first(store, *where) if each.alert.key not in unsaved)
+    found = chain(filter(None, (held_alerts.standing(store, key) for key in unsaved)), stored)
+    return (each for each in found if each.active or show != "active")
 
 
 def _verdicts(found: Standing) -> list[str]:

@@ -94,7 +94,9 @@ def listed() -> str:
 def by_hand(number: int) -> ResponseReturnValue:
     if relays.require(the_store(), number).kind not in FOR_ANYONE:
         abort(403)
-    relays.switch(the_store(), staff().name, number, relays.HAND if request.form.get("act") == "hand" else "")
+    relays.switch_regardless(
+        the_store(), staff().name, number, relays.HAND if request.form.get("act") == "hand" else ""
+    )
     return done(".listed")
 
 
@@ -121,7 +123,10 @@ def act(number: int) -> ResponseReturnValue:
     if (wish == "arm" or (wish == "rest" and found.kind in LATCHING)) and not request.form.get("sure"):
         raise Problem("Tick the box to say that you have checked.")
     acts = {
-        **{cause or "rest": partial(relays.switch, cause=cause) for cause in ("", relays.HAND, relays.TEST)},
+        **{
+            cause or "rest": partial(relays.switch_regardless, cause=cause)
+            for cause in ("", relays.HAND, relays.TEST)
+        },
         "block": partial(relays.block, blocked=True),
         "unblock": partial(relays.block, blocked=False),
         "arm": partial(relays.arm, armed=True),

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
 
-from appliance.domain.problems import Problem
+from appliance.domain.problems import Problem, Unavailable
 from appliance.features.warnings.formats.alerts import packing
 from appliance.features.warnings.rules import areas
 from appliance.features.warnings.rules.warnings import HEADQUARTERS, Held
@@ -147,7 +147,12 @@ class Ear:
         if signed.kind != keys.Kind.WARNING or signed.key not in senders or not is_ours:
             return False
         alert = packing.unpack(packed)
-        held_alerts.keep(store, Held(alert, HEADQUARTERS, trusted=True, received=store.now()), brief=True)
+        held = Held(alert, HEADQUARTERS, trusted=True, received=store.now())
+        try:
+            held_alerts.keep(store, held, brief=True)
+        except Unavailable:
+            held_alerts.keep_in_memory(store, [held], brief=True)
+            raise
         if alert.key not in self._told():
             self._note(alert.key, _NOTHING)
         return self._told()[alert.key] == _NOTHING

@@ -1,17 +1,18 @@
 """Taking alerts in, and what staff say of those that the box cannot judge."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from appliance.domain.problems import N_, Problem
+from appliance.domain.problems import N_, Problem, Unavailable
 from appliance.features.warnings import settings
 from appliance.features.warnings.formats.alerts import reading
 from appliance.features.warnings.formats.alerts.reading import Document
 from appliance.features.warnings.rules.alerts import EXERCISE, Alert
 from appliance.features.warnings.rules.warnings import CONFIRMED, DISMISSED, DRILL, Held
-from appliance.features.warnings.store import held_alerts, hq_warnings
+from appliance.features.warnings.store import held_alerts, hq_warnings, unsaved_alerts
 from appliance.features.warnings.store.held_alerts import AlertRow
 from appliance.store import Store
 from appliance.store.box import audit
@@ -39,13 +40,35 @@ def take(store: Store, arriving: Iterable[Alert], origin: Origin) -> list[str]:
 
     They go in together, so that an alert which comes with its own cancellation moves nothing.
     """
-    store = store.real
-    with store.db.transaction(urgent=True):
-        held = [Held(alert, received=store.now(), **origin._asdict()) for alert in arriving]
-        new = [each.alert.key for each in held if held_alerts.keep(store, each)]
-        for key in new:
-            hq_warnings.pass_on(store, key)
+    return _take_all(store.real, _held(store.real, arriving, origin))
+
+
+def _held(store: Store, arriving: Iterable[Alert], origin: Origin) -> list[Held]:
+    return [
+        Held(held_alerts.fitted(store, each), received=store.now(), **origin._asdict()) for each in arriving
+    ]
+
+
+def _take_all(store: Store, held: list[Held]) -> list[str]:
+    try:
+        with store.db.transaction(urgent=True):
+            new = [each.alert.key for each in held if held_alerts.keep(store, each)]
+            for key in new:
+                hq_warnings.pass_on(store, key)
+    except Unavailable:
+        return held_alerts.keep_in_memory(store, held)
     return new
+
+
+def _save(store: Store, key: str, value: dict[str, Any]) -> None:
+    held = unsaved_alerts.as_held(value)
+    held_alerts.keep(store, replace(held, verdict=""), value["brief"])
+    if value["verdict_by"]:
+        _decide(store, value["verdict_by"], key, held.verdict)
+    hq_warnings.pass_on(store, key)
+
+
+UNSAVED = unsaved_alerts.KIND._replace(save=_save)
 
 
 def receive(store: Store, data: bytes, origin: Origin) -> Taken:
@@ -59,10 +82,9 @@ def take_document(store: Store, data: bytes, found: Iterable[Alert], origin: Ori
     """Store a document's alerts. What an enrolled issuer has signed is trusted, by whatever way it came."""
     store = store.real
     signed = [] if origin.trusted else _signed(store, data)
-    signed, found = ([held_alerts.fitted(store, each) for each in some] for some in (signed, found))
-    with store.db.transaction(urgent=True):
-        # A signature says who wrote it, and nothing of how long ago.
-        return take(store, signed, Origin(origin.source, trusted=True)) + take(store, found, origin)
+    # A signature says who wrote it, and nothing of how long ago.
+    vouched = _held(store, signed, Origin(origin.source, trusted=True))
+    return _take_all(store, vouched + _held(store, found, origin))
 
 
 def rehearse(store: Store, alert: Alert) -> str:
@@ -79,7 +101,17 @@ def end_rehearsal(store: Store) -> None:
 
 def decide(store: Store, actor: str, key: str, verdict: str) -> None:
     store = store.real
-    with store.transaction():
+    if unsaved_alerts.get(store, key) is None:
+        with suppress(Unavailable):
+            _decide(store, actor, key, verdict)
+            return
+    if held := held_alerts.get(store, key):
+        unsaved_alerts.keep(store, replace(held, verdict=verdict), verdict_by=actor)
+        held_alerts.wake(store)
+
+
+def _decide(store: Store, actor: str, key: str, verdict: str) -> None:
+    with store.db.transaction(urgent=True):
         held_alerts.amend(store, key, verdict=verdict, verdict_by=actor)
         audit.note(store, actor, VERDICTS[verdict], key)
         if verdict == CONFIRMED and store.is_hq:

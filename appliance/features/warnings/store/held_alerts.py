@@ -19,6 +19,7 @@ from appliance.features.warnings.rules import alerts, areas, warnings
 from appliance.features.warnings.rules.alerts import Alert, Area
 from appliance.features.warnings.rules.areas import Match, Position
 from appliance.features.warnings.rules.warnings import Held, Standing, State
+from appliance.features.warnings.store import unsaved_alerts
 from appliance.runtime import doorbell
 from appliance.runtime.settings import box, site
 from appliance.store import Store
@@ -31,6 +32,7 @@ SERVICES = ALARMS, DELIVERY, PHONE = ("alarms", "delivery", "phone")
 MOST_KEPT, MOST_UNTRUSTED, MOST_RELATED = 5000, 200, 200
 # Seconds for which an alert can outlast its own dates, on a box that does not know the time.
 _LONGEST = 7 * 86400
+_OVER = (State.EXPIRED, State.REPLACED, State.CANCELLED)
 
 
 class AlertRow(Model):
@@ -127,7 +129,7 @@ def keep(store: Store, held: Held, brief: bool = False) -> bool:
     if store.drill and held.alert.status != alerts.ACTUAL:
         held = replace(held, source=warnings.DRILL)
     with store.transaction():
-        if not (known := get(store, key)):
+        if not (known := _stored(store, key)):
             store.db.insert(A, key=key, verdict="", verdict_by="", hidden=False, **_row(store, held, brief))
             _prune(store, held)
         elif changes := _improvement(store, known, held, brief):
@@ -139,7 +141,26 @@ def keep(store: Store, held: Held, brief: bool = False) -> bool:
     return True
 
 
+def keep_in_memory(store: Store, arriving: Iterable[Held], brief: bool = False) -> list[str]:
+    """As `keep`, for when the card takes nothing. Gives the keys of those that were news."""
+    new = []
+    # Newest first, so that a cancellation is known before what it cancels.
+    for held in sorted(arriving, key=lambda each: -each.alert.sent):
+        known = get(store, held.alert.key)
+        if not known or (held.trusted and (not known.trusted or (held.live and not known.live))):
+            verdict = known.verdict if known and known.trusted else ""
+            unsaved_alerts.keep(store, replace(held, verdict=verdict), brief)
+            new.append(held.alert.key)
+    if new:
+        wake(store)
+    return new
+
+
 def get(store: Store, key: str) -> Held | None:
+    return unsaved_alerts.get(store, key) or _stored(store, key)
+
+
+def _stored(store: Store, key: str) -> Held | None:
     if not (row := store.db.row(_HELD, key=key)):
         return None
     packed, source, trusted, received, live, told, verdict = row
@@ -159,7 +180,11 @@ def standing(store: Store, key: str) -> Standing | None:
 def current(store: Store) -> list[Standing]:
     """The alerts that are, or may become, active here. Real ones come first, and of those the gravest."""
     now, here = store.now(), position(store)
-    if not (rows := store.db.rows(_CURRENT, now=now, since=now - _LONGEST, position=repr(here))):
+    rows = store.db.rows(_CURRENT, now=now, since=now - _LONGEST, position=repr(here))
+    if unsaved := unsaved_alerts.everything(store):
+        # No stamp tells what these have changed, so all are judged anew.
+        return _judged_anew(store, {*(row[0] for row in rows), *(each.alert.key for each in unsaved)})
+    if not rows:
         return []
     before, after, trusted = _judged.get(store, {}), {}, store.clock.trusted()
     for key, stamp, received in rows:
@@ -170,6 +195,12 @@ def current(store: Store) -> list[Standing]:
             after[key] = _Judged(basis, now, judged)
     _judged[store] = after
     return sorted((each.standing for each in after.values()), key=_gravity)
+
+
+def _judged_anew(store: Store, keys: Iterable[str]) -> list[Standing]:
+    found = [each for key in keys if (each := standing(store, key)) and each.state not in _OVER]
+    _judged[store] = {each.alert.key: _Judged((), store.now(), each) for each in found}
+    return sorted(found, key=_gravity)
 
 
 def steady_for(store: Store) -> float:
@@ -201,7 +232,7 @@ def is_worth_sending(store: Store, key: str) -> bool:
     Unlike `active`, this holds of a cancellation or a test too.
     """
     found = standing(store, key)
-    is_over = found is None or found.state in (State.EXPIRED, State.REPLACED, State.CANCELLED)
+    is_over = found is None or found.state in _OVER
     return not is_over and bool(store.db.row(A.select(A.key).where(A.key == key, unended(store))))
 
 
@@ -209,6 +240,7 @@ def newest_first(store: Store, *where: Any) -> Iterator[Standing]:
     """How each alert stands, newest first. The conditions are on `AlertRow`."""
     query = A.select(A.key).order_by(A.sent.desc(), A.key)
     keys = store.db.column(query.where(*where) if where else query)
+    keys = keys if where else list(dict.fromkeys([*unsaved_alerts.keys(store), *keys]))
     return filter(None, (standing(store, key) for key in keys))
 
 
@@ -309,10 +341,21 @@ def _improvement(store: Store, known: Held, held: Held, brief: bool) -> dict[str
 
 def _mention(store: Store, key: str) -> None:
     store.db.delete(Mention, key=key)
-    if held := get(store, key):
-        alert = held.alert
-        for name in {alert.identifier, alert.thread, *(each.identifier for each in alert.references)}:
+    if held := _stored(store, key):
+        for name in _names(held.alert):
             store.db.insert(Mention, name=name, key=key)
+
+
+def _names(alert: Alert) -> set[str]:
+    return {alert.identifier, alert.thread, *(each.identifier for each in alert.references)}
+
+
+def _neighbours(store: Store, key: str, unsaved: list[Held]) -> set[str]:
+    if not unsaved or not (held := get(store, key)):
+        return set(store.db.column(_NEIGHBOURS, key=key))
+    names = _names(held.alert)
+    stored = store.db.column(Mention.select(Mention.key).where(Mention.name.in_(sorted(names))))
+    return {*stored, *(each.alert.key for each in unsaved if names & _names(each.alert))}
 
 
 def _related_keys(store: Store, key: str) -> list[str]:
@@ -320,9 +363,9 @@ def _related_keys(store: Store, key: str) -> list[str]:
 
     A long chain is cut, but never the direct ones.
     """
-    found = [key]
+    found, unsaved = [key], unsaved_alerts.everything(store)
     for each in found:
-        found += sorted(set(store.db.column(_NEIGHBOURS, key=each)) - set(found))
+        found += sorted(_neighbours(store, each, unsaved) - set(found))
         if len(found) > MOST_RELATED:
             break
     return found
@@ -330,7 +373,7 @@ def _related_keys(store: Store, key: str) -> list[str]:
 
 def _touch(store: Store, key: str) -> None:
     keys = _related_keys(store, key)
-    family = list(filter(None, (get(store, each) for each in keys)))
+    family = list(filter(None, (_stored(store, each) for each in keys)))
     spent = [each.alert.key for each in family if warnings.is_spent(each.alert, family)]
     store.db.run(A.update(stamp=secrets.token_hex(6), spent=A.key.in_(spent or [""])).where(A.key.in_(keys)))
     store.db.after_commit(lambda: wake(store))

@@ -122,13 +122,25 @@ def positions(store: Store) -> list[Position]:
 
 def arrived(store: Store, arriving: Iterable[Entry], told: int, live: bool) -> None:
     """At a refuge: take in the alerts among headquarters' entries. `told` is headquarters' time."""
+    for held in _alerts_among(store, arriving, told, live):
+        with suppress(Problem):
+            held_alerts.keep(store, held)
+
+
+def arrived_unstored(store: Store, arriving: Iterable[Entry], told: int, live: bool) -> None:
+    held_alerts.keep_in_memory(store, _alerts_among(store, arriving, told, live))
+
+
+def _alerts_among(store: Store, arriving: Iterable[Entry], told: int, live: bool) -> list[Held]:
+    found = []
     for entry in arriving:
         if entry.kind == SENT and (entry.topic or "").startswith(topics_for(store.refuge)):
             packed = entries.decode(entry.body).get("alert")
             # One that a later version wrote must not hold up the rest of the journal.
             with suppress(Problem):
                 alert = packing.unpack(packed if isinstance(packed, bytes) else b"")
-                held_alerts.keep(store, Held(alert, warnings.HEADQUARTERS, True, store.now(), live, told))
+                found.append(Held(alert, warnings.HEADQUARTERS, True, store.now(), live, told))
+    return found
 
 
 def catch_up(store: Store, _: Owed) -> None:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import peewee
 
 from appliance.domain.presence import PRESENT
-from appliance.domain.problems import N_, Conflict, Problem
+from appliance.domain.problems import N_, Conflict, Problem, Unavailable
 from appliance.features.warnings import settings
 from appliance.features.warnings.rules import relays
 from appliance.features.warnings.rules.relays import COMPUTERS, POWER, SIREN, Rule
@@ -16,6 +16,7 @@ from appliance.runtime import doorbell
 from appliance.runtime.hooks import Hook, Part
 from appliance.runtime.settings import declared, gate
 from appliance.store import Store
+from appliance.store.box import unsaved
 from appliance.store.engine.database import Instant, Model
 from appliance.store.engine.schema import InDrill, Schema
 from appliance.store.engine.shapes import Shape
@@ -115,7 +116,14 @@ _LINES = Shape(Line, RelayLog)
 
 
 def listed(store: Store) -> list[Relay]:
-    return _RELAYS.read(store.db, _RELAYS.select().order_by(RelayRow.id))
+    stored, moved = (
+        _RELAYS.read(store.db, _RELAYS.select().order_by(RelayRow.id)),
+        unsaved.kept(store, UNSAVED),
+    )
+    return [
+        each._replace(cause=now["cause"], since=now["since"]) if (now := moved.get(str(each.id))) else each
+        for each in stored
+    ]
 
 
 def require(store: Store, number: int) -> Relay:
@@ -164,12 +172,45 @@ def switch(store: Store, actor: str, number: int, cause: str, alert: str = "") -
     """Switch a relay on for a cause, or with none put it back to rest."""
     with store.transaction():
         relay = require(store, number)
-        if cause in (HAND, TEST) and not is_armed(store, relay):
-            raise Conflict("A manager must first confirm that no medical device is on this circuit.")
-        if cause == TEST:
-            _at_rest(store, number)
+        _check_switching(store, relay, cause)
         _change(store, relay, cause=cause, since=store.now())
         note(store, actor, relay, SWITCHED[cause], alert)
+        store.db.after_commit(lambda: unsaved.drop(store, UNSAVED, str(number)))
+
+
+def switch_regardless(store: Store, actor: str, number: int, cause: str) -> None:
+    """As `switch`, but staff can stop a siren even while the card takes nothing."""
+    try:
+        switch(store, actor, number, cause)
+    except Unavailable:
+        _check_switching(store, require(store, number), cause)
+        switch_in_memory(store, actor, number, cause)
+
+
+def switch_in_memory(store: Store, actor: str, number: int, cause: str, alert: str = "") -> None:
+    before = unsaved.get(store, UNSAVED, str(number)) or {"log": []}
+    lines = [*before["log"], [store.now(), actor, SWITCHED[cause], alert]][-_MOST_UNSAVED_LINES:]
+    unsaved.keep(store, UNSAVED, str(number), {"cause": cause, "since": store.now(), "log": lines})
+    doorbell.ring(store.folder, ALARMS)
+
+
+def _check_switching(store: Store, relay: Relay, cause: str) -> None:
+    if cause in (HAND, TEST) and not is_armed(store, relay):
+        raise Conflict("A manager must first confirm that no medical device is on this circuit.")
+    if cause == TEST:
+        _at_rest(store, relay.id)
+
+
+def _save(store: Store, number: str, moved: dict[str, Any]) -> None:
+    for relay in (each for each in listed(store) if str(each.id) == number):
+        _change(store, relay, cause=moved["cause"], since=moved["since"])
+        for time, actor, action, alert in moved["log"]:
+            line = {"time": time, "actor": actor, "action": action, "alert": alert}
+            store.db.insert(RelayLog, **line, relay=relay.name, kind=relay.kind)
+
+
+UNSAVED = unsaved.Kind("relays", _save)
+_MOST_UNSAVED_LINES = 50
 
 
 def block(store: Store, actor: str, number: int, blocked: bool) -> None:

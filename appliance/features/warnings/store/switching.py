@@ -1,16 +1,17 @@
 """What the warnings in force ask of the relays. Working it out writes nothing, so no pin waits."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import peewee
 
-from appliance.domain.problems import N_
+from appliance.domain.problems import N_, Unavailable
 from appliance.features.warnings.rules.relays import DOORS, LATCHING, called_for
 from appliance.features.warnings.rules.warnings import Standing
 from appliance.features.warnings.store import held_alerts, relays
 from appliance.features.warnings.store.relays import DRILL, WARNING, Relay
 from appliance.store import Store
+from appliance.store.box import unsaved
 from appliance.store.engine.database import Model
 from appliance.store.engine.schema import InDrill, Schema
 
@@ -81,7 +82,30 @@ def steady_for(store: Store) -> float:
 
 
 def carry_out(store: Store, steps: Iterable[Step]) -> None:
-    with store.transaction():
+    """Note the steps. In memory if need be, or a siren that was never noted would never stop."""
+    steps = list(steps)
+    try:
+        _write(store, steps)
+    except Unavailable:
+        standing = relays.listed(store)
+        for step in steps:
+            if not step.excuse and (step.cause or (step.cause == "" and step.relay in standing)):
+                relays.switch_in_memory(store, ACTOR, step.relay.id, step.cause or "", step.alert)
+            if step.alert:
+                unsaved.keep(
+                    store, UNSAVED, f"{step.relay.id}-{step.alert}", [step.alert, step.relay.id, step.rank]
+                )
+
+
+def _save(store: Store, _: str, heeded: list[Any]) -> None:
+    store.db.insert(Heeded, **dict(zip(("key", "relay", "rank"), heeded, strict=True)))
+
+
+UNSAVED = unsaved.Kind("heeded", _save)
+
+
+def _write(store: Store, steps: list[Step]) -> None:
+    with store.db.transaction(urgent=True):
         standing = {relay.id: relay for relay in relays.listed(store)}
         for step in (step for step in steps if step.relay.id in standing):
             if step.alert:
@@ -103,7 +127,8 @@ def _calls(store: Store, current: Sequence[Standing]) -> list[tuple[Standing, se
 
 def _heeded(store: Store, keys: Sequence[str]) -> dict[tuple[str, int], int]:
     query = Heeded.select(Heeded.key, Heeded.relay, Heeded.rank).where(Heeded.key.in_(list(keys)))
-    return {(key, relay): rank for key, relay, rank in (store.db.rows(query) if keys else ())}
+    rows = [*unsaved.kept(store, UNSAVED).values(), *store.db.rows(query)] if keys else []
+    return {(key, relay): rank for key, relay, rank in rows}
 
 
 def _called(

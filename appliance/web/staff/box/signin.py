@@ -56,7 +56,7 @@ def join(secret: str) -> ResponseReturnValue:
 @blueprint.post("/sign-out")
 @allow(ANY_ACCOUNT)
 def sign_out() -> Response:
-    accounts.revoke(store, request.cookies[access.COOKIE])
+    accounts.sign_out(store, request.cookies[access.COOKIE])
     onward = url_for("start.first", shared=1) if request.form.get("tablet") else url_for("overview.overview")
     response = make_response(redirect(onward, 303))
     response.delete_cookie(access.COOKIE)

@@ -6,7 +6,7 @@ from flask.typing import ResponseReturnValue
 from appliance.domain.problems import N_, Problem
 from appliance.domain.roles import EVERYONE, MANAGERS
 from appliance.runtime import doorbell
-from appliance.store.sync import exchange, peers, sticks
+from appliance.store.sync import exchange, peers, sticks, unstored
 from appliance.web import demands
 from appliance.web.access import allow, public, staff
 from appliance.web.language import _, worded
@@ -75,7 +75,7 @@ def files() -> str:
         raise Problem("Choose a file first.")
     for file in uploads:
         try:
-            said = exchange.take(store, file.read(), exchange.STICK).said()
+            said = unstored.take(store, file.read(), exchange.STICK).said()
             notes.append((file.filename, worded(said) if said else _("It is for another box."), False))
         except Problem as problem:
             notes.append((file.filename, worded(problem), True))

@@ -67,7 +67,9 @@ class Mailbox:
             answer = server.uid("FETCH", str(number), f"(BODY.PEEK[]<0.{MOST_BYTES}>)")[1]
             for part in (part for each in answer if isinstance(each, tuple) for part in _documents(each[1])):
                 self._take(part)
-            self._store.set_fact(_PLACE, [mailbox, number])
+            # On a card that takes nothing, the later letters must still be read.
+            with suppress(Unavailable):
+                self._store.set_fact(_PLACE, [mailbox, number])
 
     def _take(self, data: bytes) -> None:
         try:
