@@ -1,6 +1,7 @@
 import io
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -79,3 +80,9 @@ def test_a_full_disk_loses_nothing_and_can_still_be_started_and_backed_up(tmp_pa
     )
     assert done.returncode == 0, done.stderr
     assert "People: 0" not in Box(tmp_path / "spare").run("restore", tmp_path / "rescued").stdout
+
+
+@pytest.mark.parametrize("sickness", ["full", "read-only"])
+def test_a_sick_card_is_backed_up_from_the_page_and_by_the_command(tmp_path, sickness):
+    program = [sys.executable, "-m", "tests.support.backup_from_sick_card", str(tmp_path), sickness]
+    needs.in_private_mounts(shlex.join(program))
