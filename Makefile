@@ -12,9 +12,9 @@ run: .venv/installed
 demo: .venv/installed
 	$(BIN)/refuge demo $(ARGS)
 
-# Three workers keep two cores busy, since many tests wait for a device.
+# Four workers keep two cores busy, since many tests wait for a device.
 test: lint system-packages
-	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder $(ARGS)
+	$(BIN)/pytest -n 4 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 # `make quick SUBJECT=relief` runs the tests in each folder of that name.
 quick: .venv/installed-test

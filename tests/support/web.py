@@ -1,7 +1,6 @@
 """A client that uses pages as a person would, and checks every page that it loads."""
 
 import http.client
-import re
 from contextlib import closing
 from urllib.parse import urljoin
 
@@ -99,8 +98,12 @@ def sign_in(app, store, role):
     who = accounts.create(store, f"a {role}", Role(role), None)
     login = accounts.issue(store, accounts.LOGIN, who)
     visitor.client.set_cookie(access.COOKIE, login, domain=app.config["SERVER_NAME"] or "localhost")
-    # Unparsed, since some tests sign in hundreds of times.
-    visitor.csrf = re.search(r'name="csrf" value="(.+?)"', visitor.client.get("/staff/more").text)[1]
+    if "site" in app.extensions:
+        # With no page, since some tests sign in hundreds of times.
+        with app.test_request_context(headers={"Cookie": f"{access.COOKIE}={login}"}):
+            visitor.csrf = access.csrf_token()
+    else:
+        visitor.csrf = visitor.get("/staff/more").soup.select_one("[name=csrf]")["value"]
     return visitor
 
 
