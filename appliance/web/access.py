@@ -20,7 +20,7 @@ from appliance.store.box import accounts
 from appliance.store.box.accounts import Staff
 from appliance.web import demands
 from appliance.web.demands import NoRoom
-from appliance.web.site import is_always_real, mode, site, the_store
+from appliance.web.site import is_always_real, mode, the_store, wait_for_a_request
 
 COOKIE = "refuge_login"
 PUBLIC = "public"
@@ -93,7 +93,7 @@ def may_upload() -> bool:
 
 def guard() -> ResponseReturnValue | None:
     g.staff = who = _identify()
-    if who is None and not _is_a_call() and (wait := site.requests.take(request.remote_addr)):
+    if who is None and not _is_a_call() and (wait := wait_for_a_request()):
         raise TooManyRequests(retry_after=ceil(wait))
     if request.endpoint is None:
         return None

@@ -1,22 +1,24 @@
 """What a running site shares between its requests."""
 
 import copy
-import secrets
 from collections.abc import Callable, Hashable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from math import ceil
 from typing import Any, cast
 
-from flask import Blueprint, Flask, current_app, g, has_request_context, request, session
+from flask import Blueprint, Flask, current_app, g, has_request_context, request
 from werkzeug.exceptions import TooManyRequests
 from werkzeug.local import LocalProxy
 
+from appliance.domain.floods import HASTE
+from appliance.domain.problems import Unavailable
 from appliance.runtime.limits import Limit
 from appliance.runtime.settings import site as settings
 from appliance.store import Store
 from appliance.store.box import audit
 from appliance.store.engine.current import Mode, look
 from appliance.store.engine.database import Damaged
+from appliance.web import senders
 
 GUESSES = 10
 SECONDS_PER_GUESS = 30
@@ -24,6 +26,8 @@ SECONDS_PER_GUESS = 30
 GUESSES_OF_A_CROWD = 300
 # A stranger may send this many seconds' worth of requests at once.
 BURST_SECONDS = 30
+# Once its address has sent too many, a phone with a cookie may send so many at once, then so many a second.
+PHONE_BURST, PHONE_RATE = 100, 5
 
 
 class AlwaysReal(Blueprint):
@@ -37,6 +41,7 @@ class Site:
         self.views = audit.Views(store)
         rate = store.settings[settings.REQUESTS]
         self.requests = Limit(rate * BURST_SECONDS, rate, store.clock.monotonic)
+        self.phones = Limit(PHONE_BURST, PHONE_RATE, store.clock.monotonic)
         self.guesses = Limit(GUESSES, 1 / SECONDS_PER_GUESS, store.clock.monotonic)
         self.crowds = Limit(GUESSES_OF_A_CROWD, 1, store.clock.monotonic)
         # For what one subject keeps in memory, under its own name.
@@ -96,23 +101,41 @@ def address() -> str:
     return store.settings[settings.ADDRESS] or request.host_url.rstrip("/")
 
 
+def wait_for_a_request() -> float:
+    """Count a stranger's request. Gives the seconds to wait, if there have been too many.
+
+    When one phone has used up its address's share, the others there have a second one.
+    """
+    if not (wait := site.requests.take(request.remote_addr)):
+        return 0
+    if (phone := senders.phone()) is None:
+        senders.introduce()
+        return wait
+    return site.phones.take(phone.id) or site.requests.take((request.remote_addr, "known phones"))
+
+
 @contextmanager
-def guessing(what: Hashable, account: str = "") -> Iterator[None]:
+def guessing(what: Hashable, account: str = "", known_device: str = "") -> Iterator[None]:
     """Each attempt that raises counts against this phone, and more lightly against its address.
 
-    A phone is known by a cookie that it gets at its first slip. One that keeps none has its address's limit.
+    Phones that keep their cookie are counted apart from those that do not. A `known_device` has proved itself
+    before, so nobody else's slips count against it.
     """
-    address, phone = (what, request.remote_addr), session.get("slipped") or secrets.token_hex(8)
-    limits: list[tuple[Limit, Hashable]] = [(site.guesses, (address, phone)), (site.crowds, address)]
-    # A password is far easier to guess than a code, so a new cookie must not bring more tries at it.
-    limits += [(site.guesses, (address, "account", account))] if account else []
-    for limit, key in limits:
-        if wait := limit.take(key):
-            raise TooManyRequests(retry_after=ceil(wait))
-    try:
-        yield
-    except Exception:
-        session["slipped"] = phone
-        raise
-    for limit, key in limits:
-        limit.give_back(key)
+    phone = senders.phone()
+    address = (what, request.remote_addr, bool(phone and phone.age >= HASTE))
+    limits: list[tuple[Limit, Hashable]] = [(site.guesses, (what, known_device or senders.introduce()))]
+    if not known_device:
+        limits.append((site.crowds, address))
+        # A password is far easier to guess than a code, so a new cookie must not bring more tries at it.
+        limits += [(site.guesses, (what, request.remote_addr, account))] if account else []
+    with ExitStack() as refunds:
+        for limit, key in limits:
+            if wait := limit.take(key):
+                raise TooManyRequests(retry_after=ceil(wait))
+            refunds.callback(limit.give_back, key)
+        try:
+            yield
+        except Exception as error:
+            if not isinstance(error, Unavailable):
+                refunds.pop_all()
+            raise

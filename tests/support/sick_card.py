@@ -83,10 +83,14 @@ def main(fault, ending):
         link = staff.get("/staff/warnings").soup.select_one("main a[href^='/staff/warnings/']:has(b)")
         assert "3 m tsunami" in staff.get(link["href"]).soup.main.text
         eventually(lambda: heard.exists() and heard.stat().st_size)
+        called = phone.post("/help", {"need": "trapped", "place": "Store room"})
+        assert called.title == "Your call is on the staff's screens"
+        assert "Store room" in staff.get("/staff/calls").press("I will deal with it").text
 
         card.mend()
         assert phone.post("/api/v1/people", json={"name": "Mei"}, headers=token).status == 201
-        eventually(lambda: not list(Path("/dev/shm").glob("refuge-*/a*/*")), 60)
+        eventually(lambda: not list(Path("/dev/shm").glob("refuge-*/[ac]*/*")), 60)
+        assert phone.get(called.url).title == "Staff have seen your call"
         assert NOTHING_SAVED not in staff.get("/staff/").text
     for each in Path("/dev/shm").glob("refuge-*"):
         shutil.rmtree(each)

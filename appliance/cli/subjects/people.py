@@ -12,6 +12,7 @@ def _records() -> Offers:
     from appliance.store.engine import schema
     from appliance.store.people import (
         claims,
+        floods,
         idempotency,
         importing,
         mentions,
@@ -24,6 +25,7 @@ def _records() -> Offers:
 
     yield schema.SCHEMAS(
         claims.SCHEMA,
+        floods.SCHEMA,
         idempotency.SCHEMA,
         importing.SCHEMA,
         mentions.SCHEMA,
@@ -55,6 +57,7 @@ def _pages() -> Offers:
     from appliance.web.staff import layout
     from appliance.web.staff.people import (
         exporting,
+        floods,
         households,
         identity,
         importing,
@@ -70,6 +73,7 @@ def _pages() -> Offers:
 
     yield mounting.STAFF(
         exporting.blueprint,
+        floods.blueprint,
         households.blueprint,
         identity.blueprint,
         importing.blueprint,
@@ -95,6 +99,8 @@ def _pages() -> Offers:
         search.MENU,
         triage.MENU,
     )
+    yield floods.KINDS(floods.PEOPLE)
+    yield layout.BANNERS(floods.banner)
     yield layout.PANELS(identity.PANELS)
     yield openapi.DESCRIBED(people.PATHS)
     yield openapi.SHAPES(people.SCHEMAS)

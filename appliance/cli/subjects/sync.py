@@ -29,6 +29,7 @@ def _records() -> Offers:
         refuges,
         reports,
         transport,
+        waiting_list,
     )
 
     yield schema.SCHEMAS(
@@ -41,7 +42,9 @@ def _records() -> Offers:
         refuges.SCHEMA,
         reports.SCHEMA,
         transport.SCHEMA,
+        waiting_list.SCHEMA,
     )
+    yield peers.MAKING_ROOM(waiting_list.make_room)
     yield outbox.DOWNWARD(hq_messages.topics_for)
     yield current.SHARED_FACTS("usb.")
     yield contents.FLEETING_FACTS(contact.FACT, "usb.", "radio.unfinished")

@@ -20,9 +20,11 @@ def _records() -> Offers:
         notices,
         outbreaks,
         relayed_bundles,
+        unsaved_calls,
         volunteers,
     )
     from appliance.store.backups import contents
+    from appliance.store.box import unsaved
     from appliance.store.box.switching import OBJECTIONS
     from appliance.store.engine import schema
     from appliance.store.sync import exchange, outbox
@@ -40,6 +42,7 @@ def _records() -> Offers:
     yield outbox.DOWNWARD(help_requests.topics_for, incidents.topics_for, notices.topics_for)
     yield exchange.RELAYED(relayed_bundles.collect)
     yield contents.FLEETING_FACTS("neighbours.seen")
+    yield unsaved.KINDS(unsaved_calls.KIND)
     yield OBJECTIONS(help_requests.objection)
 
 
@@ -97,6 +100,7 @@ def _pages() -> Offers:
     from appliance.web import mounting
     from appliance.web.api import openapi
     from appliance.web.staff import layout, status_lines
+    from appliance.web.staff.people import floods
 
     yield mounting.STAFF(
         help_requests.blueprint,
@@ -110,7 +114,8 @@ def _pages() -> Offers:
     yield layout.MENU(
         help_requests.MENU, incidents.MENU, notices.MENU, outbreaks.MENU, rounds.MENU, volunteers.MENU
     )
-    yield layout.BANNERS(help_requests.banner, outbreaks.banner)
+    yield floods.KINDS(help_requests.FLOODS)
+    yield layout.BANNERS(help_requests.banner, help_requests.flood_banner, outbreaks.banner)
     yield layout.PANELS(
         help_requests.PANELS,
         incidents.PANELS,

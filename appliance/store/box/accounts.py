@@ -1,6 +1,7 @@
 """Staff accounts, and the secrets by which staff and programs are known. Only hashes are kept."""
 
 import hashlib
+import hmac
 import secrets
 import unicodedata
 from typing import NamedTuple
@@ -135,6 +136,20 @@ def holder(store: Store, kind: str, secret: str) -> Staff | None:
 def revoke(store: Store, secret: str) -> bool:
     with store.transaction():
         return bool(store.db.delete(Secret, digest=_digest(secret)))
+
+
+def device_pass(store: Store, name: str, device: str) -> str:
+    """What a phone keeps to show that it has once signed in to this account. A new password voids it."""
+    proof = hmac.new(_password(store, key_of(name)).encode(), device.encode(errors="replace"), "sha256")
+    return f"{device}.{proof.hexdigest()[:32]}"
+
+
+def is_device_pass(store: Store, name: str, given: str) -> bool:
+    right = device_pass(store, name, given.partition(".")[0])
+    has_password = _password(store, key_of(name)) != _digest("")
+    return has_password and hmac.compare_digest(
+        given.encode(errors="replace"), right.encode(errors="replace")
+    )
 
 
 def sign_out(store: Store, login: str) -> None:

@@ -1,7 +1,7 @@
 """The refuge's people by colour, and the medic's queue."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from typing import Any
 
@@ -12,7 +12,7 @@ from appliance.domain.people import ADULT
 from appliance.domain.presence import EXPECTED, PRESENT
 from appliance.domain.triage import Colour, Review
 from appliance.store import Store
-from appliance.store.people import roster
+from appliance.store.people import floods, roster
 from appliance.store.people.roster import PersonRow as P
 
 
@@ -22,6 +22,8 @@ class Case:
     reviews: list[Review]
     # A medic has decided on this very colour, and nothing has come up since.
     settled: bool
+    # They came in a flood, and nobody has seen them.
+    flooded: bool = False
 
 
 def head_count(store: Store) -> Counter[tuple[str, str]]:
@@ -48,7 +50,12 @@ def queue(store: Store) -> list[Case]:
     query = roster.select(P.reviews, alone).where(P.presence.in_(PRESENT) | alarmed, wanted).order_by(P.rank)
     rows = store.db.rows(query)
     cases = [_case(person, *row[-2:]) for person, row in zip(roster.read(store, rows), rows, strict=True)]
-    return sorted(cases, key=_urgency)
+    if flooded := set(store.db.column(floods.subjects(floods.PEOPLE))):
+        cases = [
+            replace(case, flooded=case.person["id"] in flooded and not floods.is_vouched_for(case.person))
+            for case in cases
+        ]
+    return sorted(cases, key=lambda case: (case.flooded, _urgency(case)))
 
 
 def reviews_of(store: Store, person: str) -> list[Review]:

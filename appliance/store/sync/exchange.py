@@ -263,8 +263,13 @@ def _everything(store: Store, peer: Peer) -> list[bytes]:
 def _hold(store: Store, peer: Peer, data: bytes) -> None:
     if store.db.row(Held.select(Held.id).where(Held.peer == peer.id, Held.data == data)):
         return
-    if sum(store.db.column(Held.select(peewee.fn.LENGTH(Held.data)))) + len(data) > MOST_HELD_BYTES:
-        raise Conflict("Too many unknown boxes are waiting. A manager must accept or refuse some.")
+    # The largest make way. With no receipt, their senders will send them again.
+    held = store.db.rows(Held.select(peewee.fn.LENGTH(Held.data), Held.id))
+    over = sum(size for size, _ in held) + len(data) - MOST_HELD_BYTES
+    for size, number in sorted(held, reverse=True):
+        if over > 0:
+            store.db.delete(Held, id=number)
+            over -= size
     store.db.insert(Held, peer=peer.id, data=data)
 
 

@@ -38,6 +38,8 @@ PAIRED, UNPAIRED = N_("Trusted another box"), N_("Revoked another box")
 _CONTACT_STEP = 300
 
 CONTACT_IN_DRILL: Hook[Callable[[Store], None]] = Hook(Part.RECORDS)
+# Takes one box off a waiting list that is full.
+MAKING_ROOM: Hook[Callable[[Store], None]] = Hook(Part.RECORDS)
 # Other services that have something to do when the links do.
 WOKEN_WITH_LINKS: Hook[str] = Hook(Part.HOOKS)
 
@@ -145,8 +147,9 @@ def meet(store: Store, card: PairingCard) -> Peer:
     if (known := get(store, card.key)) and (known.state != WAITING or known.card == card or not card.name):
         return known
     with store.transaction():
-        if store.db.value(PeerRow.select(peewee.fn.COUNT(1)).where(PeerRow.state == WAITING)) >= MOST_WAITING:
-            raise Conflict("Too many unknown boxes are waiting. A manager must accept or refuse some.")
+        count = store.db.value(PeerRow.select(peewee.fn.COUNT(1)).where(PeerRow.state == WAITING))
+        for make_room in MAKING_ROOM.offered() if count >= MOST_WAITING and not known else ():
+            make_room(store)
         return _save(store, card, WAITING)
 
 

@@ -4,7 +4,7 @@ from flask import Response, request
 
 from appliance.domain.problems import Conflict
 from appliance.formats import bundles
-from appliance.store.sync import exchange, peers
+from appliance.store.sync import exchange, peers, waiting_list
 from appliance.web import demands
 from appliance.web.access import public
 from appliance.web.api.bodies import content
@@ -25,6 +25,8 @@ def swap() -> Response:
     store = exchange.store_for(store, bundles.is_of_drill(request.get_data()))
     taken = exchange.take(store, request.get_data(), exchange.NETWORK)
     peer = taken.sender
+    if peer and peer.state == peers.WAITING:
+        waiting_list.note_call(store, peer, request.remote_addr or "")
     if peer is None or peer.state != peers.TRUSTED:
         # With this box's card, so that the caller's manager can check who answered.
         return Response(exchange.bundle(store, None), 202, mimetype=_BUNDLE)

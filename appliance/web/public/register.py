@@ -10,13 +10,14 @@ from flask.typing import ResponseReturnValue
 from appliance.domain import fields, names, people, triage
 from appliance.domain.fields import Values
 from appliance.domain.problems import N_
-from appliance.store.people import claims, households, visits
+from appliance.store.people import claims, floods, households, visits
 from appliance.store.people.visits import Visit
-from appliance.web import language
+from appliance.web import language, senders
 from appliance.web.access import public
 from appliance.web.forms import Form, Text
 from appliance.web.forms.roster import Health, ask, editable
 from appliance.web.language import _
+from appliance.web.public import watching
 from appliance.web.public.journey import go, in_visit, is_shared, member_or_home, next_step, page, pages
 from appliance.web.site import guessing, the_store
 
@@ -81,11 +82,26 @@ def _key_for(visit: Visit, key: str, typed: Values) -> str:
     return f"m{zlib.crc32(typed['name'].encode()):08x}"
 
 
+def _register(visit: Visit) -> None:
+    store, drafts = the_store(), dict(visit.pending)
+    households.register(store, visit, language.current())
+    colours = {_colour(member) for member in drafts.values()}
+    alarming = not colours.isdisjoint({triage.Colour.ORANGE, triage.Colour.PINK})
+    watching.note(floods.PEOPLE, [visit.saved[key] for key in drafts], alarming)
+
+
+def _colour(member: Values) -> triage.Colour | None:
+    today = the_store().today()
+    age = people.age_on(today, member.get("birth_date"), member.get("age"), None)
+    return triage.assess(member, age, today).colour
+
+
 @blueprint.route("/register", methods=["GET", "POST"])
 @public
 def begin() -> ResponseReturnValue:
     """The token comes with the blank form, so that sending it twice begins one visit."""
     store, form = the_store(), PersonForm.shown()
+    senders.introduce()
     token = request.form.get("token") or visits.new_token()
     if member := form.member():
         with form.catching(), store.transaction():
@@ -127,8 +143,12 @@ def health(visit: Visit, key: str) -> ResponseReturnValue:
         if triage.assess(answers, age, store.today()).colour is not triage.Colour.ORANGE:
             return next_step(visit)
         # They are told to go to staff now, so the medic must see them even if the form goes no further.
-        households.register(store, visit, language.current())
-        if (saved := member_or_home(visit, key)).get("colour") != "orange":
+        _register(visit)
+        saved = member_or_home(visit, key)
+        if "id" in member and any(person == saved["id"] != name for name, person in visit.saved.items()):
+            # They registered themselves earlier, and now raise an alarm.
+            watching.note(floods.PEOPLE, [saved["id"]], alarming=True)
+        if saved.get("colour") != "orange":
             households.report_again(store, saved)
         return go("register.urgent", key=key)
     if request.method == "POST" and not form.errors:
@@ -166,7 +186,7 @@ def stay(visit: Visit) -> ResponseReturnValue:
 @in_visit
 def check(visit: Visit) -> ResponseReturnValue:
     if request.method == "POST" and visit.pending:
-        households.register(the_store(), visit, language.current())
+        _register(visit)
     if not visit.pending:
         return go("household.home")
     return page(

@@ -6,6 +6,7 @@ from flask.typing import ResponseReturnValue
 from appliance.domain.problems import N_, Problem
 from appliance.runtime.settings import site
 from appliance.store.people import visits
+from appliance.web import senders
 from appliance.web.access import public
 from appliance.web.forms import Form, Text
 from appliance.web.public.journey import is_shared, next_step, page, pages
@@ -33,6 +34,7 @@ def first() -> str:
 @public
 def code() -> ResponseReturnValue:
     form = CodeForm.shown({"code": request.args.get("code", "")[:20]})
+    senders.introduce()
     if form.accepted():
         with form.catching("code"), guessing("return code"):
             visit = visits.resume(store, form.code.value, is_shared())

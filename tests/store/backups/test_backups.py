@@ -249,6 +249,7 @@ def test_only_these_tables_may_change_without_a_backup():
     assert {each.name for each in schema.declared() if each.fleeting} == {
         *("services", "power", "bands", "band_calls", "taps", "gate", "phones", "fragments", "feeds"),
         "board_changes",
+        "waiting_list",
     }
 
 

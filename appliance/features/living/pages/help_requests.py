@@ -1,5 +1,7 @@
 """Answering calls for help, and the neighbours that keep them safe."""
 
+from collections.abc import Iterator
+
 from flask import Blueprint, request, url_for
 from flask.typing import ResponseReturnValue
 
@@ -8,6 +10,7 @@ from appliance.domain.roles import EVERYONE
 from appliance.features.living import settings
 from appliance.features.living.pages.public_parts import NEEDS
 from appliance.features.living.pages.staff_parts import PAGE, refuge_names, topic_sent
+from appliance.features.living.rules.report_kinds import WAITING
 from appliance.features.living.store import (
     help_requests,
     incidents,
@@ -15,7 +18,9 @@ from appliance.features.living.store import (
     neighbours,
     notices,
     relayed_bundles,
+    unsaved_calls,
 )
+from appliance.store import Store
 from appliance.store.box import audit, services
 from appliance.store.sync import peers
 from appliance.store.sync.receipts import Receipts
@@ -24,6 +29,7 @@ from appliance.web.language import _
 from appliance.web.site import site, the_store
 from appliance.web.staff.layout import LINKS, LIVING, Banner, Item, Panels, done, page
 from appliance.web.staff.paging import page_number
+from appliance.web.staff.people import floods
 from appliance.web.staff.power.battery_page import time_left
 from appliance.web.staff.status_lines import Service
 
@@ -42,13 +48,14 @@ SERVICES = {neighbours.SERVICE: Service(N_("Neighbouring boxes"), N_("Ask the ma
 def listing() -> ResponseReturnValue:
     store, number = the_store(), page_number()
     if request.method == "POST":
-        help_requests.move(store, staff().name, topic_sent(), request.form.get("stage", -1, int))
+        unsaved_calls.move(store, staff().name, topic_sent(), request.form.get("stage", -1, int))
         return done(".listing")
-    found = help_requests.listed(store, skip=(number - 1) * PAGE, most=PAGE + 1)
+    found = help_requests.listed(store, ~help_requests.IN_A_FLOOD, skip=(number - 1) * PAGE, most=PAGE + 1)
     site.views.note(staff().name, audit.LISTED)
     return page(
         "living/calls",
-        calls=found[:PAGE],
+        calls=[*unsaved_calls.still_open(store) * (number == 1), *found[:PAGE]],
+        floods=floods.cards(FLOODS),
         needs=NEEDS,
         refuges=refuge_names(each.refuge for each in found),
         receipts=None if store.is_hq else Receipts(store),
@@ -76,10 +83,37 @@ def nearby() -> str:
 
 
 def banner() -> Banner | None:
-    if not may("calls.listing") or not (count := help_requests.waiting(the_store())):
+    if not may("calls.listing"):
+        return None
+    unsaved = sum(each.stage == WAITING for each in unsaved_calls.still_open(the_store()))
+    if not (count := help_requests.waiting(the_store()) + unsaved):
         return None
     text = _("Calls for help that nobody has answered: %(count)s", count=count)
     return Banner(text, url_for("calls.listing"), _("Open"), urgent=True)
+
+
+def _describe(store: Store, topics: list[str]) -> Iterator[floods.Line]:
+    wanted = set(topics)
+    for each in (
+        each for each in help_requests.listed(store, help_requests.IN_A_FLOOD) if each.topic in wanted
+    ):
+        said = " · ".join(filter(None, [each.place, each.name, each.text[:200]]))
+        yield floods.Line(each.topic, _(NEEDS[each.need]), said)
+
+
+FLOODS = floods.Kind(
+    help_requests.FLOODS,
+    EVERYONE,
+    N_("Calls for help that came faster than anyone can type: %(count)s. They may be false."),
+    N_("Removing closes them, here and at headquarters."),
+    "calls.listing",
+    _describe,
+    help_requests.close_flood,
+)
+
+
+def flood_banner() -> Banner | None:
+    return floods.banner(FLOODS)
 
 
 def _to_do(refuge: str = "") -> str:

@@ -13,14 +13,14 @@ from appliance.features.living.pages.public_parts import (
     count_against_limit,
     living_page,
     open_page,
-    short_text,
 )
 from appliance.features.living.rules.report_kinds import CLOSED
-from appliance.features.living.store import help_requests, incidents
+from appliance.features.living.store import help_requests, incidents, unsaved_calls
 from appliance.formats.text import read_text
 from appliance.store.people import mentions
 from appliance.web import demands
 from appliance.web.forms import Choice, Form, Text
+from appliance.web.public import watching
 from appliance.web.public.journey import Link, go, is_shared, pages
 from appliance.web.site import the_store
 
@@ -30,18 +30,31 @@ LINK = Link(N_("Ask for help"), "helping.ask", for_households=True)
 
 MOST_PHOTO = 12 * 2**20
 LOOK_AGAIN_SECONDS = 20
+_MOST_PLACE, _MOST_TEXT = 60, 2000
+
+
+def _any_length(typed: str) -> str:
+    """A call is never sent back for being long."""
+    return read_text(typed if len(typed) <= _MOST_TEXT else f"{typed[: _MOST_TEXT - 1]}…", _MOST_TEXT)
 
 
 class CallForm(Signed):
     need = Choice(N_("What is wrong?"), required=True, options=NEEDS)
     place = Text(
         N_("Where?"),
-        short_text,
+        _any_length,
         required=True,
         hint=N_("Such as “Gym, by the stage”. Put no name here: it may go out by open radio."),
     )
-    name = Text(N_("Your name"), short_text)
-    text = Text(N_("Message"), partial(read_text, most=200), attributes={"rows": 2})
+    name = Text(N_("Your name"), _any_length)
+    text = Text(N_("Message"), _any_length, attributes={"rows": 2})
+
+    def said(self) -> dict[str, str]:
+        """The place must fit a radio frame, so the whole of a long one goes into the message."""
+        need, place, text = (self.values()[name] for name in ("need", "place", "text"))
+        if len(place) > _MOST_PLACE:
+            place, text = f"{place[: _MOST_PLACE - 1]}…", f"{place}\n{text}".strip()
+        return {"need": need, "place": place, "text": text, **self.writer()}
 
 
 class IncidentForm(Form):
@@ -69,15 +82,17 @@ def ask() -> ResponseReturnValue:
     form.offer_members()
     if form.accepted():
         with form.catching():
-            said = {name: form.values()[name] for name in ("need", "place", "text")}
-            return go("helping.asked", call=help_requests.call(the_store(), **said, **form.writer()))
+            call = unsaved_calls.call(the_store(), **form.said())
+            watching.note(help_requests.FLOODS, [f"help:{the_store().refuge}:{call}"], alarming=True)
+            return go("helping.asked", call=call)
     return living_page("help", form=form)
 
 
 @open_page(blueprint, "/help/<call>")
+@demands.queued(demands.Lane.CALLS)
 def asked(call: str) -> ResponseReturnValue:
     """The page that says how far a call has got. Ids can be guessed, so it shows nothing of what was said."""
-    found = help_requests.get(the_store(), f"help:{the_store().refuge}:{read_text(call)}") or abort(404)
+    found = unsaved_calls.get(the_store(), read_text(call)) or abort(404)
     response = make_response(living_page("asked", stage=found.stage))
     if found.stage != CLOSED and not is_shared():
         response.headers["Refresh"] = str(LOOK_AGAIN_SECONDS)

@@ -13,6 +13,7 @@ from appliance.domain.problems import N_
 from appliance.formats.text import read_text
 from appliance.runtime.limits import Limit
 from appliance.store.people import households, visits
+from appliance.web import senders
 from appliance.web.access import public
 from appliance.web.forms import Choice, Form, Text
 from appliance.web.public.journey import page
@@ -46,8 +47,10 @@ CATEGORIES = {
     "services_available": N_("Services available"),
     "other": N_("Other"),
 }
-# From one address: so many at once, then one in so many seconds. A shared tablet is one address.
+# From one phone: so many at once, then one in so many seconds.
 LIMITS = {"post": (5, 60), "incident": (5, 60)}
+# One address may send as much as so many phones.
+_A_CROWD = 20
 
 short_text = partial(read_text, most=60)
 
@@ -76,6 +79,8 @@ def open_page(blueprint: Blueprint, rule: str, *methods: str) -> Callable[[View]
         @public
         @wraps(view)
         def visiting(token: str = "", **values: Any) -> ResponseReturnValue:
+            if methods:
+                senders.introduce()
             if token and (visit := visits.find(the_store(), token)):
                 g.visit = visit
             # A visit that has ended must not stand between anyone and help.
@@ -93,9 +98,10 @@ def living_page(template: str, **values: Any) -> str:
 
 
 def count_against_limit(what: str) -> None:
-    limits = site.kept.setdefault("living", {})
+    limits, phone = site.kept.setdefault("living", {}), senders.phone()
     if what not in limits:
-        burst, seconds = LIMITS[what]
-        limits[what] = Limit(burst, 1 / seconds, the_store().clock.monotonic)
-    if wait := limits[what].take(request.remote_addr):
+        (burst, seconds), now = LIMITS[what], the_store().clock.monotonic
+        limits[what] = Limit(burst, 1 / seconds, now), Limit(burst * _A_CROWD, _A_CROWD / seconds, now)
+    own, shared = limits[what]
+    if wait := own.take(phone.id if phone else request.remote_addr) or shared.take(request.remote_addr):
         raise TooManyRequests(retry_after=ceil(wait))

@@ -15,7 +15,7 @@ from appliance.store.engine.database import Model
 from appliance.store.engine.schema import Rows, Schema, TopicTable
 from appliance.store.engine.shapes import Shape
 from appliance.store.engine.statements import Statement
-from appliance.store.people import mentions, roster
+from appliance.store.people import floods, mentions, roster
 from appliance.store.sync import peers
 from appliance.store.sync.hq_messages import LINK
 from appliance.store.sync.receipts import Receipts
@@ -25,6 +25,7 @@ CALLED, MOVED = "help.called", "help.moved"
 HEARD, AIRED = "help.heard", "help.aired"
 # Seconds within which the same call again is a double tap.
 _AGAIN = 120
+FLOODS = "calls"
 
 
 class CallRow(Model):
@@ -74,7 +75,8 @@ def _rows(key: str, events: Sequence[Event]) -> Rows:
 
 SCHEMA = Schema("calls", derived=[TopicTable(CallRow, "help:", _rows)])
 
-_WAITING = Statement(CallRow.select(fn.COUNT(1)).where(CallRow.stage == WAITING))
+IN_A_FLOOD = CallRow.topic.in_(floods.subjects(FLOODS))
+_WAITING = Statement(CallRow.select(fn.COUNT(1)).where(CallRow.stage == WAITING, ~IN_A_FLOOD))
 
 
 def topics_for(refuge: str) -> tuple[str, ...]:
@@ -112,7 +114,7 @@ _REQUESTS = Shape(HelpRequest, CallRow)
 def call(store: Store, need: str, place: str, name: str = "", text: str = "", person: str = "") -> str:
     """Gives the call's id."""
     said, C = {"need": need, "place": place, "name": name, "text": text}, CallRow
-    with store.transaction():
+    with store.db.transaction(urgent=True):
         alike = [getattr(C, column) == value for column, value in said.items()]
         for earlier in listed(store, *alike, C.stage != CLOSED, C.time > store.now() - _AGAIN):
             return earlier.id
@@ -154,10 +156,20 @@ def move(store: Store, actor: str, topic: str, stage: int) -> None:
     peers.wake_links(store)
 
 
+def close_flood(store: Store, actor: str, topics: list[str]) -> int:
+    for some in floods.in_steps(topics):
+        with store.transaction():
+            for each in listed(store, CallRow.topic.in_(some)):
+                move(store, actor, each.topic, CLOSED)
+            floods.note_removed(store, some)
+    return len(topics)
+
+
 def to_air(store: Store) -> Iterator[BriefCall]:
     """Open calls that headquarters lacks, and news of those that it has."""
     receipts = Receipts(store)
-    for each in listed(store, CallRow.refuge == store.refuge, CallRow.aired < CallRow.stage):
+    unaired = CallRow.refuge == store.refuge, CallRow.aired < CallRow.stage
+    for each in (*listed(store, *unaired, ~IN_A_FLOOD), *listed(store, *unaired, IN_A_FLOOD)):
         is_news = not receipts.cover(each.stage_box, each.stage_seq)
         if is_news and (each.stage != CLOSED or each.has_arrived(receipts)):
             yield BriefCall(each.id, each.need, each.stage, _nameless(store, each))

@@ -1,6 +1,7 @@
 """Signing in and out, by password or by a manager's invitation."""
 
 import re
+import secrets
 
 from flask import Response, g, make_response, redirect, request, url_for
 from flask.typing import ResponseReturnValue
@@ -18,6 +19,7 @@ from appliance.web.staff.layout import page
 blueprint = AlwaysReal("signin", __name__)
 
 _YEAR = 365 * 86400
+_DEVICE = "refuge_device"
 
 
 class SignInForm(Form):
@@ -34,7 +36,9 @@ def sign_in() -> ResponseReturnValue:
         return redirect(url_for("setup.first_run"), 303)
     form = SignInForm.shown()
     if form.accepted():
-        with form.catching(), guessing("password", accounts.key_of(form.name.value)):
+        kept = request.cookies.get(_DEVICE, "")
+        device = kept if accounts.is_device_pass(store, form.name.value, kept) else ""
+        with form.catching(), guessing("password", accounts.key_of(form.name.value), device):
             who = accounts.with_password(store, form.name.value, form.password.value)
             if who is None:
                 raise Problem("The name or the password is wrong.")
@@ -76,5 +80,9 @@ def signed_in(who: Staff) -> Response:
     response = make_response(redirect(onward if is_ours else url_for("overview.overview"), 303))
     login = accounts.issue(store, accounts.LOGIN, who)
     response.set_cookie(access.COOKIE, login, _YEAR, httponly=True, samesite="Lax", secure=request.is_secure)
+    device = accounts.device_pass(store, who.name, secrets.token_hex(8))
+    response.set_cookie(
+        _DEVICE, device, _YEAR, path="/staff/sign-in", httponly=True, samesite="Lax", secure=request.is_secure
+    )
     g.staff = who
     return response

@@ -15,6 +15,7 @@ from appliance.web.site import site, the_store
 from appliance.web.staff import words
 from appliance.web.staff.layout import MAIN, Item, done, page
 from appliance.web.staff.paging import page_number
+from appliance.web.staff.people import floods
 from appliance.web.staff.people.person_page import visible
 
 blueprint = Blueprint("triage", __name__)
@@ -35,13 +36,14 @@ class LookForm(Form):
 @allow(MEDICS)
 def queue() -> str:
     store, number = the_store(), page_number()
-    cases, today = triage.queue(store), store.today()
+    cases, today = [case for case in triage.queue(store) if not case.flooded], store.today()
     shown = cases[(number - 1) * search.PAGE : number * search.PAGE]
     site.views.note(staff().name, audit.LISTED)
     return page(
         "people/queue",
         cases=[(case, assess(case.person, case.person.get("age"), today).rules) for case in shown],
         total=len(cases),
+        floods=floods.cards(floods.PEOPLE),
         number=number,
         has_more=len(cases) > number * search.PAGE,
         today=today.isoformat(),

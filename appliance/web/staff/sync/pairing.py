@@ -5,11 +5,13 @@ import io
 from flask import Response, abort, request, send_file, url_for
 from flask.typing import ResponseReturnValue
 
+from appliance.domain import ids
 from appliance.domain.problems import N_, Problem
 from appliance.domain.roles import MANAGERS
 from appliance.formats import pairing_cards
 from appliance.runtime import keys
-from appliance.store.sync import exchange, peers
+from appliance.store.sync import exchange, peers, waiting_list
+from appliance.store.sync.peers import PeerRow
 from appliance.web import demands
 from appliance.web.access import allow, may, staff
 from appliance.web.language import _
@@ -20,6 +22,7 @@ blueprint = AlwaysReal("pairing", __name__)
 
 MENU = [Item(N_("Pairing"), "pairing.listing", LINKS, 90)]
 
+_MOST_SHOWN = 30
 _STATES = {peers.WAITING: N_("Waiting"), peers.TRUSTED: N_("Trusted"), peers.REVOKED: N_("Revoked")}
 
 
@@ -32,8 +35,31 @@ def download(data: bytes, name: str) -> Response:
 @blueprint.get("/pairing")
 @allow(MANAGERS)
 def listing() -> str:
-    known = sorted(peers.listed(the_store()), key=lambda peer: peer.state != peers.WAITING)
-    return page("sync/pairing", own=peers.own_card(the_store()), known=known, states=_STATES)
+    store, wanted = the_store(), request.args.get("q", "")[:100].strip()
+    count = waiting_list.count(store)
+    if wanted:
+        waiting = [each for each in peers.listed(store, PeerRow.state == peers.WAITING) if _is(each, wanted)]
+    else:
+        waiting = waiting_list.likeliest(store, _MOST_SHOWN)
+    known = [*waiting[:_MOST_SHOWN], *peers.listed(store, PeerRow.state != peers.WAITING)]
+    shown = {"count": count, "is_long": count > _MOST_SHOWN, "wanted": wanted}
+    return page("sync/pairing", own=peers.own_card(store), known=known, states=_STATES, **shown)
+
+
+def _is(peer: peers.Peer, typed: str) -> bool:
+    start = ids.typed_code(typed)
+    by_fingerprint = len(start) >= 4 and ids.typed_code(peer.card.fingerprint).startswith(start)
+    return by_fingerprint or typed.casefold() == peer.card.code.casefold()
+
+
+@blueprint.route("/pairing/waiting", methods=["GET", "POST"])
+@allow(MANAGERS)
+def clear() -> ResponseReturnValue:
+    if request.method != "POST":
+        return page("sync/clear_waiting", count=waiting_list.count(the_store()))
+    return done(
+        ".listing", _("Boxes forgotten: %(count)s.", count=waiting_list.clear(the_store(), staff().name))
+    )
 
 
 @blueprint.route("/pairing/card", methods=["GET", "POST"])
