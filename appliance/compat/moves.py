@@ -358,6 +358,7 @@ NAMES: dict[str, dict[str, str]] = {
     },
     "store.drills.mode": {"store.engine.current": "Mode look current=store_in_use"},
     "store.drills.readiness": {"store.box.checks": "READY NOT_READY NOT_FITTED Finding"},
+    "store.engine.store": {"store.engine.forks.identity": "FORMER"},
     "store.exporting": {"compat.leftovers": "FORMS", "store.box.audit": "log"},
     "store.facilities": {"features.relief.store.facilities": "DOWNWARD=topics_for"},
     "store.feeds": {"formats.urls": "is_secure is_this_machine"},

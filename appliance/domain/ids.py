@@ -7,6 +7,7 @@ import unicodedata
 # Crockford's base 32: no I, L, O or U to misread.
 ALPHABET = "0123456789ABCDEFGHJKMNPQRSTVWXYZ"
 _LOOKALIKES = str.maketrans("OIL", "011")
+_RECORD_ID = re.compile(f"[{ALPHABET[10:]}][{ALPHABET}]{{7}}-[{ALPHABET}]+")
 
 
 def random_code(length: int) -> str:
@@ -27,9 +28,14 @@ def record_id(box: str, seq: int) -> str:
     return f"{box}-{digits or '0'}"
 
 
+def number_in(digits: str) -> int:
+    """The entry's number, from the part of a record's id after the hyphen."""
+    return sum(ALPHABET.index(digit) * 32**place for place, digit in enumerate(reversed(digits)))
+
+
 def is_record_id(text: str) -> bool:
     """Whether some box gave it out, rather than someone's own list."""
-    return bool(re.fullmatch(f"[{ALPHABET[10:]}][{ALPHABET}]{{7}}-[{ALPHABET}]+", text))
+    return bool(_RECORD_ID.fullmatch(text))
 
 
 def typed_code(text: str) -> str:

@@ -1,7 +1,7 @@
 """Journal entries as they are kept and as they travel."""
 
 import io
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import cbor2
@@ -12,6 +12,8 @@ MAX_BODY = 256 * 1024
 MAX_DEPTH = 16
 # The year 9000: any time below it is a valid date in every zone.
 MAX_TIME = 221_845_392_000
+# The kind of an entry whose content has been erased, and of one that shifts the times of others.
+BLANK, CLOCK_CORRECTED = "erased", "clock.corrected"
 
 
 class Entry(NamedTuple):
@@ -36,6 +38,11 @@ def encode(body: Mapping[str, Any]) -> bytes:
     if len(data) > MAX_BODY:
         raise _damaged("size")
     return data
+
+
+def packed(values: Sequence[Any]) -> bytes:
+    """Equal values give equal bytes, so these can be hashed."""
+    return cbor2.dumps(values)
 
 
 def decode(data: bytes) -> dict[str, Any]:

@@ -5,7 +5,8 @@ They come out again byte for byte.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import cbor2
@@ -25,6 +26,8 @@ _LONG = 2000
 _NOBODY, _ITSELF, _AS_BEFORE, _LISTED = range(4)
 # Stand-ins in a column of values. Bodies that hold true or false are kept whole instead.
 _SAME, _OWN_ID = False, True
+# These travel as a column that no body can have, which the first release passes over.
+_PROOFS = 0
 
 
 class Parcel(NamedTuple):
@@ -34,6 +37,11 @@ class Parcel(NamedTuple):
     entries: Sequence[Entry] = ()
     # By the sender's clock, right or wrong.
     time: int = 0
+    # A `histories.check` for each of the recipient's own boxes. The first release sends none.
+    checks: Mapping[str, bytes] | None = None
+    # The id under which the recipient last gave a receipt, and how many of each box's entries it confirmed.
+    confirmed_by: str = ""
+    confirmed: Mapping[str, int] = MappingProxyType({})
 
 
 def pack(parcel: Parcel) -> bytes:
@@ -61,7 +69,9 @@ def pack(parcel: Parcel) -> bytes:
         before = entry
     # A long column compresses best by itself, and short ones do better together.
     apart = {name: data for name in columns if len(data := cbor2.dumps(columns[name])) > _LONG}
-    together = {name: values for name, values in columns.items() if name not in apart}
+    together: dict[str | int, Any] = {name: values for name, values in columns.items() if name not in apart}
+    if parcel.checks is not None:
+        together[_PROOFS] = [dict(parcel.checks), parcel.confirmed_by, dict(parcel.confirmed)]
     lists = [list(shapes), order, skips, times, persons, whole, together]
     blocks = [cbor2.dumps([parcel.box, parcel.time, parcel.holdings, list(apart), *lists]), *apart.values()]
     return bytes([VERSION]) + cbor2.dumps([squeezing.squeeze(block) for block in blocks])
@@ -76,9 +86,23 @@ def unpack(data: bytes) -> Parcel:
         found = _entries(*lists, together | dict(zip(apart, columns, strict=True)))
         if type(box) is not str or type(time) is not int or not 0 <= time <= entries.MAX_TIME:
             raise keys.damaged()
-        return Parcel(box, holdings.read(held), list(found), time)
+        return Parcel(box, holdings.read(held), list(found), time, *_proofs(together.get(_PROOFS)))
     except (cbor2.CBORError, ValueError, TypeError, LookupError, AttributeError, RuntimeError):
         raise keys.damaged() from None
+
+
+def _proofs(value: Any) -> tuple[Any, ...]:
+    if value is None:
+        return ()
+    checks, confirmed_by, confirmed, *_ = value
+    kinds = (
+        {*map(type, (*checks, confirmed_by, *confirmed))},
+        {*map(type, checks.values())},
+        {*map(type, confirmed.values())},
+    )
+    if not (kinds[0] == {str} and kinds[1] <= {bytes} and kinds[2] <= {int}):
+        raise keys.damaged()
+    return checks, confirmed_by, confirmed
 
 
 def _blocks(data: bytes) -> Iterator[Any]:

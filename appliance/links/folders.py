@@ -18,7 +18,7 @@ from appliance.runtime.settings import box
 from appliance.store import Store
 from appliance.store.engine import current
 from appliance.store.people import exporting
-from appliance.store.sync import exchange, peers, reports, unstored
+from appliance.store.sync import exchange, peers, preparing, reports, unstored
 from appliance.store.sync.peers import Peer
 
 MOST_FILES = 10_000
@@ -72,11 +72,12 @@ def _write_plain_roster(store: Store, actor: str, folder: Path) -> Note:
 
 def read(store: Store, folder: Path) -> list[Note]:
     """Take in every bundle in a folder. A bad bundle is named, and does not stop those beside it."""
-    notes = []
-    for path in _bundles(folder):
+    notes, paths = [], list(_bundles(folder))
+    for path, prepared in zip(paths, preparing.ahead(store, paths), strict=True):
         try:
             with path.open("rb") as file:
-                said = unstored.take(store, file.read(bundles.MAX_BYTES + 1), exchange.STICK).said()
+                data = b"" if prepared else file.read(bundles.MAX_BYTES + 1)
+            said = unstored.take(store, data, exchange.STICK, prepared).said()
             notes += [Note(said)] if said else []
         except exchange.NoDrill as problem:
             notes.append(Note(Problem("%(column)s: %(cause)s", column=excerpt(path.name), cause=problem)))

@@ -6,6 +6,7 @@ from appliance.runtime.supervisor import FAILED, OK, Life
 from appliance.store import Store
 from appliance.store.backups import damage, shelf
 from appliance.store.box import clock
+from appliance.store.engine import current
 from appliance.store.engine.database import Damaged
 from appliance.store.engine.timekeeping import NOTE_SECONDS
 from appliance.store.power import supply
@@ -22,6 +23,9 @@ def keep_time(store: Store, life: Life) -> None:
     kept = clock.kept(store)
     while True:
         kept.review()
+        # This is the service that wakes most often. An import's own process may have been killed.
+        for each in {store, current.store_in_use(store)}:
+            each.jobs.finish_abandoned()
         if kept.board.uptime() - kept.anchor().uptime >= NOTE_SECONDS:
             kept.note()
         life.report(OK)

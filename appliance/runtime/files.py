@@ -37,10 +37,13 @@ def sync(folder: Path) -> None:
 
 
 @contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """Keep other processes out of a read, change and write of a file in this folder."""
+def locked(folder: Path, wait: bool = True) -> Iterator[None]:
+    """Keep other processes out of a read, change and write of a file in this folder.
+
+    Without `wait`, it raises `BlockingIOError` if another has the lock.
+    """
     with _opened(folder) as descriptor:
-        fcntl.flock(descriptor, fcntl.LOCK_EX)
+        fcntl.flock(descriptor, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
         yield
 
 

@@ -9,9 +9,10 @@ if TYPE_CHECKING:
 
 
 def _records() -> Offers:
-    from appliance.store.engine import schema
+    from appliance.store.engine import schema, store
     from appliance.store.people import (
         claims,
+        erasure,
         floods,
         idempotency,
         importing,
@@ -35,6 +36,7 @@ def _records() -> Offers:
         roster_counts.SCHEMA,
         visits.SCHEMA,
     )
+    yield store.JOB_KINDS(erasure.JOB, importing.JOB)
 
 
 def _status() -> Offers:

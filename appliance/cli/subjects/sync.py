@@ -16,13 +16,14 @@ def _settings() -> Offers:
 
 def _records() -> Offers:
     from appliance.store.backups import contents
-    from appliance.store.engine import current, schema
+    from appliance.store.engine import current, schema, store
     from appliance.store.sync import (
         contact,
         entry_times,
         exchange,
         fragments,
         hq_messages,
+        merging,
         outbox,
         peers,
         refuge_changes,
@@ -46,6 +47,9 @@ def _records() -> Offers:
     )
     yield peers.MAKING_ROOM(waiting_list.make_room)
     yield outbox.DOWNWARD(hq_messages.topics_for)
+    yield store.JOB_KINDS(merging.JOB)
+    yield store.IS_CONFIRMED(peers.is_confirmed)
+    yield store.BRANCHED(peers.note_branch)
     yield current.SHARED_FACTS("usb.")
     yield contents.FLEETING_FACTS(contact.FACT, "usb.", "radio.unfinished")
 

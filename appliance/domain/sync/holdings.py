@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import islice
 
 Run = tuple[int, int]
 Holdings = Mapping[str, Sequence[Run]]
@@ -44,6 +45,35 @@ def gaps(runs: Sequence[Run]) -> Iterator[Run]:
             yield start, first - 1
         start = last + 1
     yield start, _END
+
+
+def with_numbers(runs: Sequence[Run], numbers: Iterable[int]) -> list[Run]:
+    return joined([*runs, *((each, each) for each in numbers)])
+
+
+def within(runs: Sequence[Run], others: Iterable[Run]) -> list[Run]:
+    """The numbers that are in both."""
+    found = []
+    for low, high in others:
+        at = max(0, bisect_right(runs, (low, _END)) - 1)
+        while at < len(runs) and runs[at][0] <= high:
+            if runs[at][1] >= low:
+                found.append((max(low, runs[at][0]), min(high, runs[at][1])))
+            at += 1
+    return found
+
+
+def without(runs: Sequence[Run], others: Sequence[Run]) -> list[Run]:
+    return within(runs, gaps(others))
+
+
+def size(runs: Iterable[Run]) -> int:
+    return sum(last - first + 1 for first, last in runs)
+
+
+def last_numbers(runs: Sequence[Run], most: int) -> list[int]:
+    numbers = (each for first, last in reversed(runs) for each in range(last, first - 1, -1))
+    return list(islice(numbers, most))
 
 
 def read(value: object) -> dict[str, list[Run]]:

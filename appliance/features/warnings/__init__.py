@@ -36,7 +36,7 @@ def _records() -> Offers:
     from appliance.store.box.switching import OBJECTIONS
     from appliance.store.engine import current, schema
     from appliance.store.engine.store import CATCHING_UP
-    from appliance.store.sync import exchange, outbox, unstored
+    from appliance.store.sync import merging, outbox, unstored
 
     yield schema.SCHEMAS(
         computers.SCHEMA,
@@ -54,7 +54,7 @@ def _records() -> Offers:
     )
     yield outbox.DOWNWARD(hq_warnings.topics_for)
     yield current.SHARED_FACTS("relay.")
-    yield exchange.AFTER_RECEIVING(hq_warnings.arrived)
+    yield merging.AFTER_RECEIVING(hq_warnings.arrived)
     yield unstored.NOT_RECEIVED(hq_warnings.arrived_unstored)
     yield CATCHING_UP(hq_warnings.catch_up)
     yield unsaved.KINDS(alert_intake.UNSAVED, switching.UNSAVED, relays.UNSAVED)

@@ -8,8 +8,9 @@ from peewee import fn
 from appliance.domain.problems import Problem
 from appliance.store import Store
 from appliance.store.backups import contents, shelf
+from appliance.store.engine.forks.identity import RENUMBERED, WENT_BACK
 from appliance.store.engine.journal import EntryRow
-from appliance.store.engine.store import FILE, WENT_BACK
+from appliance.store.engine.store import FILE
 
 FACT = "damage"
 
@@ -38,6 +39,7 @@ def dismiss(store: Store) -> None:
     with store.transaction():
         store.set_fact(FACT, None)
         store.set_fact(WENT_BACK, None)
+        store.set_fact(RENUMBERED, None)
 
 
 def lost(store: Store) -> int | None:
@@ -53,6 +55,16 @@ def lost(store: Store) -> int | None:
 def going_back(store: Store) -> Problem | None:
     if (missing := lost(store)) is None:
         return None
+    if store.real.fact(RENUMBERED):
+        return Problem(
+            "%(said)s People registered since it lost them have new ids, so print their lists again, and "
+            "check “Likely duplicates”.",
+            said=_what_is_missing(missing),
+        )
+    return _what_is_missing(missing)
+
+
+def _what_is_missing(missing: int) -> Problem:
     if not missing:
         return Problem("The box had lost its latest changes. It has got back all that it knows of.")
     return Problem(

@@ -21,14 +21,15 @@ from appliance.store.box import accounts
 from appliance.store.engine import arrears, blanking, current, schema, timekeeping
 from appliance.store.engine.arrears import Owed
 from appliance.store.engine.database import Model
+from appliance.store.engine.forks.identity import FORMER, RENUMBERED, WENT_BACK
 from appliance.store.engine.journal import EntryRow as E
-from appliance.store.engine.store import BACKUP_SERVICE, FORMER, WENT_BACK, Fact
+from appliance.store.engine.store import BACKUP_SERVICE, Fact
 
 DAMAGE = damage_notice.FACT
 # These describe the machine that wrote the backup, not the refuge.
 _OWN_FACTS = (
     *("place", "box", "operation", "power", "power.request"),
-    *(DAMAGE, RESTORING, WENT_BACK, current.FACT, arrears.FACT, timekeeping.FACT),
+    *(DAMAGE, RESTORING, RENUMBERED, WENT_BACK, current.FACT, arrears.FACT, timekeeping.FACT),
 )
 # The bytes of rows in one transaction.
 _STEP = 128 * 1024

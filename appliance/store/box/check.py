@@ -15,14 +15,16 @@ from appliance.store.engine.journal import EntryRow
 
 def faults(store: Store) -> list[str]:
     """Each fault as a sentence. The store can be in use meanwhile."""
-    with store.db.in_bulk(), store.db.snapshot():
+    with store.jobs.settled(), store.db.in_bulk(), store.db.snapshot():
         found = [f"The database file is damaged: {fault}" for fault in store.db.faults()]
         return found or list(_in_journal(store)) or list(_in_tables(store))
 
 
 def rebuild(store: Store) -> None:
-    with store.db.in_bulk(), store.transaction():
-        store.tables.rebuild()
+    with store.transaction():
+        for box in store.journal.boxes():
+            store.journal.recount(box)
+    store.rebuild()
 
 
 def count_entries(store: Store) -> int:
@@ -39,6 +41,9 @@ def _in_journal(store: Store) -> Iterator[str]:
             yield f"Entry {entry.seq} of box {entry.box}: {problem}"
     if missing := store.journal.last_seq(store.box) - own:
         yield f"The journal lacks {missing} of this box's own entries."
+    for box in () if missing else store.journal.boxes():
+        if store.journal.runs(box) != store.journal.counted_runs(box):
+            yield f"The list of which entries are held of box {box} differs from the journal."
 
 
 def _in_tables(store: Store) -> Iterator[str]:

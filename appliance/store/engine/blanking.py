@@ -5,14 +5,15 @@ from typing import Any
 
 from appliance.domain.events import Event
 from appliance.domain.people import MERGED, UNDONE
-from appliance.store.engine import retiming
+from appliance.formats import entries
+from appliance.store.engine import histories, retiming
 from appliance.store.engine.database import Database, Model
 from appliance.store.engine.journal import EntryRow, Journal
 
 PERSON_ERASED = "person.erased"
 OPERATION_ERASED = "operation.erased"
 TOPIC = "erasure"
-BLANK = "erased"
+BLANK = entries.BLANK
 
 # These hold only ids and numbers, and late entries cannot be placed without them.
 _KEPT = (PERSON_ERASED, OPERATION_ERASED, MERGED, UNDONE, retiming.CORRECTED, BLANK)
@@ -20,7 +21,9 @@ _KEPT = (PERSON_ERASED, OPERATION_ERASED, MERGED, UNDONE, retiming.CORRECTED, BL
 
 def erased_operations(journal: Journal) -> set[str]:
     erasures = (event for event in journal.about_topic(TOPIC) if event.kind == OPERATION_ERASED)
-    return {event.text("operation") for event in erasures} - {""}
+    named = {(operation, event.box) for event in erasures if (operation := event.text("operation"))}
+    # A branch that erased its operation did so under the name that it had before the fork.
+    return {name for each, box in named for name in (each, f"{each}{histories.BRANCHED}{box}")}
 
 
 def erased_ids(events: Iterable[Event]) -> set[str]:

@@ -8,7 +8,7 @@ from peewee import BooleanField, fn
 
 from appliance.domain.problems import Conflict, Unavailable
 from appliance.store.engine import schema
-from appliance.store.engine.database import Database, Model
+from appliance.store.engine.database import Database, Model, busy
 from appliance.store.engine.store import CORE
 
 _BATCH = 5000
@@ -22,6 +22,8 @@ def copy(
 ) -> int:
     """All of it or none, into a database that holds nothing. Gives the number of rows."""
     schema.require_all()
+    if source.veil and source.veil.is_down():
+        raise busy()
     schemas = [CORE, *schema.declared()]
     models = [model for each in schemas for model in each.models if model not in without]
     with source.snapshot(), target.in_bulk(), target.transaction():

@@ -3,7 +3,7 @@
 import sqlite3
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -15,8 +15,9 @@ from appliance.runtime import machine
 from appliance.store.engine.sqlite_file import SqliteFile
 from appliance.store.engine.statements import Statement, deleting, inserting
 from appliance.store.engine.turns import Turns
+from appliance.store.engine.veil import Veil
 
-# Seconds that a writer waits for another, such as a long import.
+# Seconds that a writer waits for another.
 PATIENCE = 15
 _SCRUB_MILLISECONDS = 300
 
@@ -50,6 +51,9 @@ class Thread(threading.local):
     # None outside a transaction.
     after_commit: list[Callable[[], object]] | None = None
     given_up = False
+    # Whether it is this thread's turn for long jobs, and whether it is now writing one.
+    has_turn = False
+    in_job = False
 
 
 class Database:
@@ -60,6 +64,7 @@ class Database:
     is_remote = False
     # Called as each transaction begins. It may refuse by raising.
     admit: Callable[[], None] | None = None
+    veil: Veil | None = None
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -76,12 +81,22 @@ class Database:
         if self._thread.given_up:
             raise cannot_write()
         try:
-            if isinstance(query, Statement):
-                # Peewee's own way round takes as long as a small query.
-                return self.engine.connection().execute(*query.bound(self.engine, values))
-            return self.engine.execute_sql(query) if isinstance(query, str) else self.engine.execute(query)
+            text, parameters = self._compiled(query, values)
+            # Peewee's own way round takes as long as a small query.
+            return self.engine.connection().execute(text, parameters or ())
         except self.FAULTS as error:
             raise self._explained(error) from None
+
+    def _compiled(self, query: Any, values: dict[str, Any]) -> tuple[str, list[Any] | None]:
+        if isinstance(query, Statement):
+            text, parameters = query.bound(self.engine, values)
+        elif isinstance(query, str):
+            text, parameters = query, None
+        else:
+            text, parameters = Statement(query).bound(self.engine, values)
+        if self.veil and self.veil.notice() and not self._thread.in_job:
+            text = self.veil.over(text, not self.is_remote)
+        return text, parameters
 
     def rows(self, query: Any, /, **values: Any) -> list[tuple[Any, ...]]:
         try:
@@ -115,9 +130,10 @@ class Database:
         """Rows are stored as they are made, so making them must not ask the database anything."""
         defaults = model._meta.get_default_dict()
         for columns, alike in groupby(({**defaults, **row} for row in rows) if defaults else rows, tuple):
-            self._insert_all(model, columns, (tuple(row.values()) for row in alike))
+            self.insert_tuples(model, columns, (tuple(row.values()) for row in alike))
 
-    def _insert_all(self, model: type[Model], columns: tuple[str, ...], rows: Iterator[Any]) -> None:
+    def insert_tuples(self, model: type[Model], columns: tuple[str, ...], rows: Iterator[Any]) -> None:
+        """As `insert_many`, but quicker, and with no defaults."""
         sql, order = inserting(model, columns).bound(
             self.engine, {name: at for at, name in enumerate(columns)}
         )
@@ -138,11 +154,9 @@ class Database:
             with self._savepoint(self._thread.after_commit):
                 yield
             return
-        if not self._writer.acquire(PATIENCE, urgent):
-            raise busy()
+        self._begin(urgent)
         actions: list[Callable[[], object]] = []
         try:
-            self.run(self.BEGIN)
             self._thread.after_commit = actions
             if self.admit:
                 self.admit()
@@ -159,6 +173,50 @@ class Database:
             self._writer.release()
         for action in actions:
             action()
+
+    def _begin(self, urgent: bool) -> None:
+        queueing: AbstractContextManager[None] = nullcontext()
+        if self.veil and self._thread.in_job:
+            self.veil.give_way()
+        elif self.veil and self.veil.notice():
+            queueing = self.veil.waiting()
+        with queueing:
+            if not self._writer.acquire(PATIENCE, urgent):
+                raise busy()
+            try:
+                self.run(self.BEGIN)
+            except BaseException:
+                with suppress(Problem, *self.FAULTS):
+                    self.run("ROLLBACK")
+                self._writer.release()
+                raise
+
+    @property
+    def in_transaction(self) -> bool:
+        return self._thread.after_commit is not None
+
+    @property
+    def in_job(self) -> bool:
+        return self._thread.in_job
+
+    @property
+    def has_turn(self) -> bool:
+        return self._thread.has_turn
+
+    def taking_turn(self) -> AbstractContextManager[None]:
+        return self._marked("has_turn")
+
+    def working(self) -> AbstractContextManager[None]:
+        """This thread writes a long job: it sees behind the veil, and lets other writers go first."""
+        return self._marked("in_job")
+
+    @contextmanager
+    def _marked(self, flag: str) -> Iterator[None]:
+        setattr(self._thread, flag, True)
+        try:
+            yield
+        finally:
+            setattr(self._thread, flag, False)
 
     @contextmanager
     def _savepoint(self, actions: list[Callable[[], object]]) -> Iterator[None]:
@@ -215,6 +273,9 @@ class Database:
         """
         with suppress(OSError):
             self._scrub_owed().touch(0o660)
+        if self._thread.in_job:
+            # The job does it once, at its end.
+            return
         self.run(f"PRAGMA busy_timeout = {_SCRUB_MILLISECONDS}")
         try:
             is_blocked = self.value("PRAGMA wal_checkpoint(TRUNCATE)")
@@ -251,14 +312,16 @@ class Database:
         if name.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
             return busy()
         if name == "SQLITE_FULL":
-            return Unavailable(
-                "The box's disk is full, so this was not saved. Tell the manager, and use paper."
-            )
+            return disk_full()
         if name.startswith(("SQLITE_IOERR", "SQLITE_CANTOPEN", "SQLITE_READONLY")):
             return cannot_write()
         if name.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
             return Damaged("The box's store is damaged. Tell the manager, and use paper.")
         return error
+
+
+def disk_full() -> Unavailable:
+    return Unavailable("The box's disk is full, so this was not saved. Tell the manager, and use paper.")
 
 
 def cannot_write() -> Unavailable:

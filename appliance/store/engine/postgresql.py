@@ -13,8 +13,7 @@ from psycopg.adapt import Buffer, Loader
 
 from appliance.domain.problems import Problem, Unavailable, excerpt
 from appliance.runtime.settings import database
-from appliance.store.engine.database import PATIENCE, Database, Model, Thread, busy
-from appliance.store.engine.statements import Statement
+from appliance.store.engine.database import PATIENCE, Database, Model, Thread, busy, disk_full
 from appliance.store.engine.turns import Turns
 
 # Any number will do, so long as every process locks the same one.
@@ -91,7 +90,7 @@ class Postgresql(Database):
             cursor.itersize = _STREAMED_ROWS
             yield from cursor.execute(*self._compiled(query, {}))
 
-    def _insert_all(self, model: type[Model], columns: tuple[str, ...], rows: Iterator[Any]) -> None:
+    def insert_tuples(self, model: type[Model], columns: tuple[str, ...], rows: Iterator[Any]) -> None:
         if len(first := list(islice(rows, _BULK))) < _BULK:
             for row in first:
                 self.insert(model, **dict(zip(columns, row, strict=True)))
@@ -155,19 +154,12 @@ class Postgresql(Database):
         status = self._connection().pgconn.transaction_status
         return status not in busy_with and self._thread.after_commit is None
 
-    def _compiled(self, query: Any, values: dict[str, Any]) -> tuple[str, list[Any] | None]:
-        if isinstance(query, str):
-            return query, None
-        return (query if isinstance(query, Statement) else Statement(query)).bound(self.engine, values)
-
     def _explained(self, error: Exception) -> Exception:
         cause = getattr(error, "orig", error)
         if isinstance(cause, errors.LockNotAvailable):
             return busy()
         if isinstance(cause, errors.DiskFull):
-            return Unavailable(
-                "The box's disk is full, so this was not saved. Tell the manager, and use paper."
-            )
+            return disk_full()
         if isinstance(cause, psycopg.DataError):
             return Problem("The box could not understand this request.")
         if isinstance(cause, psycopg.OperationalError | errors.InsufficientPrivilege):

@@ -25,6 +25,9 @@ class PersonTable:
     model: type[Model]
     rows: Callable[[Person], Rows]
     key: str = "person"
+    # After a tap, `rows` is given a person who has only that one move. A table that needs the earlier ones
+    # has this instead, to bring its rows up to date. False has the person worked out in full.
+    follow_move: Callable[[Database, Person], bool] | None = None
 
 
 @dataclass(frozen=True)

@@ -1,18 +1,17 @@
 """One box's data folder, and the only way in which shared data changes."""
 
 import json
-from collections.abc import Callable, Iterable
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager, suppress
-from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import partial
-from itertools import islice
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar
 
 import peewee
 
-from appliance.domain import ids
+from appliance.domain import ids, presence
 from appliance.domain.events import Change
 from appliance.domain.problems import Unavailable
 from appliance.formats import entries
@@ -22,31 +21,48 @@ from appliance.runtime.clock import Clock, MachineClock
 from appliance.runtime.hooks import Hook, Part
 from appliance.runtime.settings import Settings, box, database, features
 from appliance.runtime.stamps import Stamp
-from appliance.store.engine import arrears, blanking, high_water, merges, retiming, schema
+from appliance.store.engine import arrears, blanking, forks, high_water, merges, retiming, schema
 from appliance.store.engine.arrears import Owed
 from appliance.store.engine.database import Database, Model
-from appliance.store.engine.journal import EntryRow, Journal, Writer, list_writers
+from appliance.store.engine.forks.identity import Identity
+from appliance.store.engine.histories import Branch
+from appliance.store.engine.jobs import Job, Jobs, arriving, backlog
+from appliance.store.engine.jobs.arriving import Arriving
+from appliance.store.engine.journal import EntryRow, Journal, Writer, as_event, index_by_writer, list_writers
+from appliance.store.engine.reach import Reach
 from appliance.store.engine.statements import Statement, slot
-from appliance.store.engine.tables import Tables
+from appliance.store.engine.tables import Ready, Tables
 from appliance.store.engine.timekeeping import KeptClock
+from appliance.store.engine.veil import Veil
+from appliance.store.engine.veiled_rows import VeiledRows
 
 FILE = "refuge.db"
-# The fact that lists the box ids which this store had before.
-FORMER = "former_boxes"
-# The fact that lists, for each id under which the store went back in time, the last entry known of it.
-WENT_BACK = "went_back"
 # The fact that names a drill whose copy was made before an erasure.
 DRILL_IS_STALE = "drill.stale"
-_BATCH = 5000
 BACKUP_SERVICE = "backup"
 ERASURES = (blanking.PERSON_ERASED, blanking.OPERATION_ERASED)
-
+# The topics of entries that change other entries.
+FAR_REACHING = (blanking.TOPIC, retiming.TOPIC)
 
 T = TypeVar("T")
 R = TypeVar("R")
 
 # For a feature that loads again after a time without it. Its derived tables are already rebuilt.
 CATCHING_UP: Hook[Callable[["Store", Owed], None]] = Hook(Part.RECORDS)
+
+
+class JobKind(NamedTuple):
+    """Its name is stored. `step` takes what the steps have in common, and one of them."""
+
+    name: str
+    step: Callable[["Store", Any, Any], None]
+
+
+JOB_KINDS: Hook[JobKind] = Hook(Part.RECORDS)
+# Whether a partner has confirmed one of this box's entries, which must then keep its number.
+IS_CONFIRMED: Hook[Callable[["Store", Entry], bool]] = Hook(Part.RECORDS)
+# When a restore has kept a second history of some other box.
+BRANCHED: Hook[Callable[["Store", Branch], None]] = Hook(Part.RECORDS)
 
 
 class Fact(Model):
@@ -56,7 +72,11 @@ class Fact(Model):
     value = peewee.TextField()
 
 
-CORE = schema.Schema("journal", local=[EntryRow, Writer, merges.Alias, Fact], migrations=[list_writers])
+CORE = schema.Schema(
+    "journal",
+    local=[EntryRow, Writer, merges.Alias, Fact, forks.Fork, Job, backlog.Stale],
+    migrations=[list_writers, index_by_writer],
+)
 _FACT = Statement(Fact.select(Fact.value).where(Fact.name == slot("name")))
 
 
@@ -68,31 +88,13 @@ def open_database(folder: Path, url: str) -> Database:
     return Postgresql(url)
 
 
-@dataclass(eq=False, repr=False)
-class _Reach:
-    """What some new entries touch. It stays small, however many they are."""
-
-    people: set[str] = field(default_factory=set)
-    topics: set[str] = field(default_factory=set)
-    boxes: set[str] = field(default_factory=set)
-    kinds: set[str] = field(default_factory=set)
-    operations: set[str] = field(default_factory=set)
-
-    def add(self, new: Iterable[Entry]) -> Self:
-        for entry in new:
-            self.people.update(filter(None, [entry.person]))
-            self.topics.update(filter(None, [entry.topic]))
-            self.boxes.add(entry.box)
-            self.kinds.add(entry.kind)
-            self.operations.add(entry.operation)
-        return self
-
-
 class Store:
     """Safe to share between threads, and to open in several processes at once."""
 
     # On a drill's stage, that drill's id. On the real store, the stage that this process has open.
     drill = ""
+    # The id under which it writes. Each transaction reads it afresh.
+    box = ""
     stage: "Store | None" = None
     _tables: Tables | None = None
 
@@ -106,13 +108,11 @@ class Store:
         self.clock = clock or MachineClock()
         self.settings = Settings(folder)
         self.db = open_database(folder, self.settings[database.URL])
-        self.journal = Journal(self.db)
-        self.before_closing: list[Callable[[], None]] = []
-        self.has_erased = False
+        self._assemble()
         try:
             if not (lazily and self._stamp().stands()):
                 self.load_tables()
-            self.box = self._identify()
+            self._identify()
             if isinstance(self.clock, MachineClock):
                 self.clock = kept = KeptClock(self, self.clock)
                 kept.start()
@@ -120,6 +120,13 @@ class Store:
         except BaseException:
             self.db.close()
             raise
+
+    def _assemble(self) -> None:
+        self.journal, self.identity = Journal(self.db), Identity(self)
+        self.db.veil = Veil(self.folder, self.drill)
+        self.jobs: Jobs = Jobs(self, self.db.veil, self.real.jobs if self.drill else None)
+        self.before_closing: list[Callable[[], None]] = []
+        self.has_erased = False
 
     def __enter__(self) -> Self:
         return self
@@ -138,12 +145,18 @@ class Store:
     def tables(self) -> Tables:
         return self._tables or self.load_tables()
 
+    @property
+    def veiled_rows(self) -> VeiledRows:
+        return self.tables.veiled_rows
+
     def load_tables(self) -> Tables:
         """Load every subject's schemas, and bring the database up to date with them."""
         schemas = schema.declared()
         tables = Tables(self.db, self.journal, schemas)
         # Looking first lets a full disk, or a long import elsewhere, still leave the store readable.
         if schema.outdated(self.db, [CORE, *schemas]):
+            # Rows that a job has set aside may not fit the new tables.
+            self.jobs.unveil()
             with self.transaction():
                 if schema.migrate(self.db, [CORE, *schemas]):
                     tables.rebuild()
@@ -181,8 +194,8 @@ class Store:
     def today(self) -> date:
         return self.local().date()
 
-    def transaction(self) -> AbstractContextManager[None]:
-        return self.db.transaction()
+    def transaction(self, urgent: bool = False) -> AbstractContextManager[None]:
+        return self.db.transaction(urgent)
 
     def fact(self, name: str) -> Any:
         return json.loads(text) if (text := self.db.value(_FACT, name=name)) else None
@@ -206,24 +219,95 @@ class Store:
                 envelope, body = envelopes[change.person, change.topic], entries.encode(change.body)
                 written.append(Entry(self.box, seq, now, actor, change.kind, *envelope, body))
             self.journal.add_all(written)
-            far_reaching = any(change.topic in (blanking.TOPIC, retiming.TOPIC) for change in changes)
-            self._settle(_Reach().add(written), thoroughly=far_reaching)
+            if (
+                len(written) == 1
+                and _is_plain_move(changes[0])
+                and self.tables.follow_move(as_event(written[0]))
+            ):
+                self.owe(Owed())
+            else:
+                self._settle(Reach().add(written), any(change.topic in FAR_REACHING for change in changes))
             if written and not self.drill:
                 self.db.after_commit(partial(high_water.note, self.folder, self.box, written[-1].seq))
         return written
 
     def receive(self, arriving: Iterable[Entry]) -> int:
-        """Take in entries from elsewhere, in any order, all or none. Gives how many were new."""
-        remaining, reach, count = iter(arriving), _Reach(), 0
-        with self.transaction():
-            # Each person is worked out once, at the end, however many batches have entries about them.
-            while batch := list(islice(remaining, _BATCH)):
-                for entry in batch:
-                    entries.verify(entry)
-                self.journal.add_all(new := self.journal.lacking(batch))
-                reach, count = reach.add(new), count + len(new)
-            self._settle(reach, thoroughly=True)
-        return count
+        """Take in entries from elsewhere, in any order, all or none. Gives how many were new.
+
+        Call it outside a transaction, so that many can be taken as a long job.
+        """
+        with Arriving(self, self.folder) as checked:
+            survey, light = checked.add(arriving).survey, checked.is_light()
+            with self.transaction():
+                branches = list(filter(None, (self._part_ways(survey, box) for box in survey.arrived)))
+                if (
+                    not light
+                    and self.box in survey.arrived
+                    and forks.is_ahead(self.journal, self.box, survey.arrived[self.box])
+                ):
+                    # A tap between two steps would take a number that is still to come.
+                    self.identity.renew()
+                new = survey.count_new(survey.arrived, branches)
+            about = list(map(forks.as_plain, branches))
+            if light or not self.db.in_transaction:
+                self.jobs.run(_RECEIVE.name, about, checked.steps(), light)
+            else:
+                with self.transaction():
+                    for step in checked.steps():
+                        self.take_in(forks.onto_branches(step, about), later=True)
+                    self._backlog().work_off()
+        return new
+
+    def _part_ways(self, survey: forks.Survey, box: str) -> Branch | None:
+        """The branch under which this box's arriving entries are kept, if they are a second history."""
+        branch, is_own = survey.branch_of(box), box in self.identity.all()
+        if branch is None or branch.new in self.journal.boxes():
+            return branch
+        confirmed = (is_confirmed(self, survey.conflicts[box]) for is_confirmed in IS_CONFIRMED.offered())
+        if is_own and branch.first <= self.identity.last_written(box) and not any(confirmed):
+            survey.move_own(survey.conflicts[box])
+            return None
+        forks.keep(self.db, branch)
+        if is_own:
+            self.identity.adopt(branch.new)
+        for note in BRANCHED.offered():
+            note(self, branch)
+        return branch
+
+    def take_in(self, batch: Sequence[Entry], ready: Ready | None = None, later: bool = False) -> None:
+        """Write those of some verified entries that are new. It must be in a transaction.
+
+        `later` leaves their subjects in the backlog, so that each is worked out once.
+        """
+        since = self.journal.arrivals()
+        self.journal.add_all(new := self.journal.lacking(batch))
+        if ready:
+            counts = Counter(entry.person for entry in new)
+            ready = Ready(
+                since, {each: made for each, made in ready.people.items() if made[0] == counts[each]}
+            )
+        self._settle(Reach(since=since).add(new), thoroughly=True, ready=ready, later=later or self.db.in_job)
+
+    def rebuild(self) -> None:
+        """Work out every derived table again."""
+        self.jobs.run(_REBUILD.name, None, [True], light=arriving.is_short(self.journal))
+
+    def _rebuild(self, *_: object) -> None:
+        if self.db.in_job:
+            self._backlog().add(backlog.EVERYTHING, [""])
+        else:
+            self.tables.rebuild()
+
+    def take_step(self, kind: str, about: Any, step: Any) -> None:
+        kinds = (_RECEIVE, _REBUILD, _CATCH_UP, *JOB_KINDS.offered())
+        next(each for each in kinds if each.name == kind).step(self, about, step)
+
+    def work_off_backlog(self) -> None:
+        if self._backlog().work_off():
+            self.jobs.at_end(self._after_erasure)
+
+    def _backlog(self) -> backlog.Backlog:
+        return backlog.Backlog(self.db, self.journal, self.tables)
 
     def owe(self, more: Owed) -> None:
         """Note, for each feature that did not load, what this transaction could not do to its tables."""
@@ -233,14 +317,22 @@ class Store:
                 self.set_fact(arrears.FACT, after)
 
     def catch_up(self) -> None:
-        """Make good what is owed to the features that load again. A full disk leaves it for next time."""
+        """Finish a job that was cut off, and make good what is owed to the features that load again.
+
+        A full disk leaves it for next time.
+        """
+        self.jobs.finish_abandoned()
         if not (owed := self.fact(arrears.FACT)) or set(owed) <= set(schema.lacking()):
             return
-        with suppress(Unavailable), self.db.in_bulk(), self.transaction():
+        with suppress(Unavailable):
+            self.jobs.run(_CATCH_UP.name, None, [True], light=arriving.is_short(self.journal))
+
+    def _catch_up(self, *_: object) -> None:
+        with self.transaction():
             left = arrears.read(self.fact(arrears.FACT))
             back = {each: left.pop(each) for each in sorted(left) if each not in schema.lacking()}
             self.set_fact(arrears.FACT, left)
-            self.tables.rebuild()
+            self._rebuild()
             for feature, each in back.items():
                 arrears.erase(self.db, feature, each)
                 for finish in CATCHING_UP.offered_by(feature):
@@ -260,24 +352,38 @@ class Store:
             operation = self.db.value(living.order_by(EntryRow.id).limit(1))
         return person, topic, self.operation if operation is None else operation, entries.encode(seen)
 
-    def _settle(self, new: _Reach, thoroughly: bool) -> None:
-        """`thoroughly` also looks for entries that an erasure or a clock correction reaches."""
-        touched = [(new.people, new.topics)]
-        if thoroughly:
-            touched += [retiming.retime(self.db, self.journal, each) for each in new.boxes]
-            erased = blanking.erased_operations(self.journal)
-            # This reads the whole journal, so it waits for a reason.
-            if blanking.OPERATION_ERASED in new.kinds or new.operations & erased:
-                touched.append(blanking.blank(self.db, self.journal, blanking.of_operations(erased)))
-            if self.operation in erased:
-                self._begin_operation()
-        people, topics = zip(*touched, strict=True)
-        self.tables.refresh(set().union(*people), set().union(*topics))
+    def _settle(self, new: Reach, thoroughly: bool, ready: Ready | None = None, later: bool = False) -> None:
+        """`thoroughly` also looks for entries that an erasure or a clock correction reaches.
+
+        A long job leaves that to its backlog, and with `later` the new entries' own subjects too.
+        """
+        people, topics = self._reach_back(new) if thoroughly else (set(), set())
+        if later:
+            self._backlog().add(backlog.PERSON, new.people)
+            self._backlog().add(backlog.TOPIC, new.topics)
+        else:
+            if ready and people:
+                ready = ready._replace(people={k: v for k, v in ready.people.items() if k not in people})
+            self.tables.refresh(new.people | people, new.topics | topics, ready)
         if erasing := not new.kinds.isdisjoint(ERASURES):
-            self.db.after_commit(self._after_erasure)
+            if self.db.in_job:
+                self._backlog().add(backlog.ERASED, [""])
+            else:
+                self.db.after_commit(self._after_erasure)
             if not self.drill and (drill := self.fact("drill")):
                 self.set_fact(DRILL_IS_STALE, drill["id"])
         self.owe(Owed(erasure=erasing))
+
+    def _reach_back(self, new: Reach) -> tuple[set[str], set[str]]:
+        """Gives the people and topics whose entries have been retimed or blanked."""
+        erased = blanking.erased_operations(self.journal)
+        if self.operation in erased:
+            self._begin_operation()
+        if not self.db.in_job:
+            return new.apply_back(self.db, self.journal, erased)
+        self._backlog().add(backlog.CLOCK, new.boxes)
+        self._backlog().add(backlog.ERASURE, [""] if new.erases(erased) else [])
+        return set(), set()
 
     def _after_erasure(self) -> None:
         """Backups still hold whoever was erased, until they are replaced."""
@@ -294,33 +400,33 @@ class Store:
     def _stamp(self) -> Stamp:
         return Stamp(self.folder, "tables", schema.stored_versions(self.db))
 
-    def _identify(self) -> str:
+    def _identify(self) -> None:
         """A store that is a copy, or has gone back in time, gets a new box id. So no number is used twice."""
-        place, box_id = self.db.place(), self.fact("box")
-        if box_id:
+        if box_id := self.identity.box:
             self.doubt(box_id, high_water.read(self.folder, box_id))
-        if self.fact("place") != place:
-            with self.transaction():
-                if self.fact("place") != place:
-                    self.set_fact("place", place)
-                    self._take_new_id()
-        return str(self.fact("box"))
+        self.identity.settle_in(self.db.place())
+        self._read_id()
+        self.db.admit = self._read_id
+
+    def _read_id(self) -> None:
+        self.box = self.identity.box
 
     def doubt(self, box_id: str, known: int) -> bool:
-        """Take a new id if this one is known to have written more than the store holds. True if so.
-
-        It is only for when the store is opened. Whoever has it open already goes on under the old id.
-        """
+        """Take a new id if this one is known to have written more than the store holds. True if so."""
         if known <= self.journal.last_seq(box_id):
             return False
-        with self.transaction():
-            if self.fact("box") == box_id:
-                self.set_fact(WENT_BACK, (self.fact(WENT_BACK) or {}) | {box_id: known})
-                self._take_new_id()
+        self.identity.went_back(box_id, known)
         return True
 
-    def _take_new_id(self) -> None:
-        self.set_fact(FORMER, list(filter(None, [*(self.fact(FORMER) or ()), self.fact("box")])) or None)
-        self.set_fact("box", ids.new_box_id())
-        # The original may have erased its operation since, and the news may yet come here.
-        self.set_fact("operation", ids.random_code(8))
+
+def _is_plain_move(change: Change) -> bool:
+    return change.kind == presence.MOVED and not change.topic and "after" not in change.body
+
+
+def _take_in(store: Store, branches: Any, step: Any) -> None:
+    store.take_in(forks.onto_branches(map(Entry._make, step), branches))
+
+
+_RECEIVE = JobKind("receive", _take_in)
+_REBUILD = JobKind("rebuild", Store._rebuild)
+_CATCH_UP = JobKind("catch_up", Store._catch_up)

@@ -6,24 +6,37 @@ entries arrive cannot matter.
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from itertools import islice
-from typing import Any, TypeVar
+from itertools import islice, pairwise
+from typing import Any, NamedTuple, TypeVar
 
 from appliance.domain import people
 from appliance.domain.events import Event, in_order
-from appliance.store.engine import blanking, merges
+from appliance.formats.entries import Entry
+from appliance.store.engine import blanking, merges, retiming
 from appliance.store.engine.database import Database, Model
-from appliance.store.engine.journal import EntryRow, Journal
+from appliance.store.engine.journal import EntryRow, Journal, as_event
 from appliance.store.engine.schema import PersonTable, Schema, TopicTable
 from appliance.store.engine.statements import deleting_all
+from appliance.store.engine.veil import PERSON, TOPIC
+from appliance.store.engine.veiled_rows import VeiledRows
 
 Row = tuple[type[Model], Mapping[str, Any]]
+# How many entries went into a person, and their rows in each `PersonTable`.
+Worked = tuple[int, list[list[dict[str, Any]]]]
 T = TypeVar("T")
 
 _BATCH = 500
 _MOST_EVENTS = 20_000
 # Entries that reach beyond their own record's rows.
 _FAR = frozenset({people.MERGED, people.UNDONE, blanking.PERSON_ERASED})
+
+
+class Ready(NamedTuple):
+    """Rows worked out before the write lock was taken. They are used where nothing has changed since."""
+
+    # The last entry that had arrived then.
+    since: int
+    people: Mapping[str, Worked]
 
 
 class Tables:
@@ -34,17 +47,65 @@ class Tables:
         self._of_topics = [table for table in derived if isinstance(table, TopicTable)]
         self.models: list[type[Model]] = [merges.Alias, *(table.model for table in derived)]
         self.personal = [model for schema in schemas for model in schema.personal]
+        self.veiled_rows = VeiledRows(db, derived)
 
-    def refresh(self, person_ids: Iterable[str], topics: Iterable[str]) -> None:
-        stale = set(topics)
-        for batch in self._light_batches(sorted(person_ids), lambda person: [person]):
+    def refresh(self, person_ids: Iterable[str], topics: Iterable[str], ready: Ready | None = None) -> None:
+        stale, ids = set(topics), sorted(person_ids)
+        for batch in self.light_batches(self._use(ready, ids) if ready else ids):
             for person in self._refresh_plain(batch):
                 stale |= self._refresh_person(person)
+        self.veiled_rows.before_rewriting(TOPIC, stale)
         for topic in stale:
             for table in self._of_topics:
                 if topic.startswith(table.prefix):
                     self._db.delete(table.model, **{table.key: topic})
         self._insert(row for topic in sorted(stale) for row in self._topic_rows(topic))
+
+    def work_out(self, people: Sequence[str]) -> Ready:
+        """The slow part of `refresh`, for a caller to do first."""
+        since = self._journal.arrivals()
+        return Ready(since, worked_out(self._of_people, self._journal.about_people(people)))
+
+    def foresee(self, arriving: Iterable[Entry]) -> Ready:
+        """As `work_out`, for the people whom these entries will add."""
+        return Ready(self._journal.arrivals(), newcomers(self._of_people, arriving))
+
+    def follow_move(self, move: Event) -> bool:
+        """Bring a person's rows up to date with a move just written here, without reading their earlier ones.
+
+        It settles where they are, since it follows them all. False if they must be worked out in full.
+        """
+        if self._db.veil and self._db.veil.is_down():
+            return False
+        ids = merges.ids_of(self._db, move.person or "")
+        others = [event for each in ids for event in self._journal.all_but_moves(each)]
+        events = in_order(merges.standing(others))
+        # Without the moves between them, events whose writers did not know of each other might swap places.
+        is_ordered = all(later.follows(earlier) for earlier, later in pairwise(events))
+        if not (events and events[0].kind == people.ADDED and is_ordered) or blanking.erased_ids(events):
+            return False
+        if (person := person_from(ids, [*events, move])) is None or not person.moves:
+            return False
+        if not all(table.follow_move(self._db, person) for table in self._of_people if table.follow_move):
+            return False
+        for table in self._of_people:
+            if not table.follow_move:
+                self._db.delete(table.model, **{table.key: person.id})
+                self._db.insert_many(
+                    table.model, ({table.key: person.id, **row} for row in table.rows(person))
+                )
+        return True
+
+    def subjects(self) -> tuple[set[str], set[str]]:
+        """Everyone and every topic that has entries, or has rows."""
+
+        def keys(tables: Sequence[PersonTable | TopicTable]) -> set[str]:
+            queries = (each.model.select(getattr(each.model, each.key)).distinct() for each in tables)
+            return {key for query in queries for key in self._db.column(query)}
+
+        ids, topics = self._journal.subjects()
+        aliased = self._db.column(merges.Alias.select(merges.Alias.id))
+        return {*ids, *aliased, *keys(self._of_people)}, topics | keys(self._of_topics)
 
     def rebuild(self) -> None:
         for model in self.models:
@@ -68,30 +129,46 @@ class Tables:
         for topic in topics:
             yield from self._topic_rows(topic)
 
-    def _light_batches(self, people: Sequence[T], ids_of: Callable[[T], list[str]]) -> Iterator[list[T]]:
-        """Batches whose events fit in memory together, though each person may have months of them."""
+    def light_batches(self, people: Sequence[str], most: int = _MOST_EVENTS) -> Iterator[list[str]]:
+        """Batches of about `most` events, though each person may have months of them."""
+        return self._light_batches(people, lambda person: [person], most)
+
+    def _light_batches(
+        self, people: Sequence[T], ids_of: Callable[[T], list[str]], most: int = _MOST_EVENTS
+    ) -> Iterator[list[T]]:
         for batch in _batches(people):
             ids = [each for person in batch for each in ids_of(person)]
-            parts = -(-self._journal.count_about(ids) // _MOST_EVENTS) if len(batch) > 1 else 1
+            parts = -(-self._journal.count_about(ids) // most) if len(batch) > 1 else 1
             yield from _batches(batch, -(-len(batch) // max(1, parts)))
 
     def _refresh_plain(self, ids: list[str]) -> list[str]:
         """Nearly everyone is one record, and can be done in bulk. Gives the rest."""
         joined = merges.aliased(self._db, ids)
         found = self._journal.about_people([each for each in ids if each not in joined])
-        plain = {each: events for each, events in found.items() if not any(e.kind in _FAR for e in events)}
-        folded = [person for each in plain if (person := people.fold(each, in_order(plain[each])))]
-        for table in self._of_people if plain else ():
-            self._db.run(deleting_all(table.model, table.key), keys=list(plain))
-            # A server indexes the first rows while the rest are being made.
-            rows = ({table.key: person.id, **row} for person in folded for row in table.rows(person))
-            self._db.insert_many(table.model, rows)
+        self._write(plain := worked_out(self._of_people, found))
         return [each for each in ids if each not in plain]
+
+    def _use(self, ready: Ready, ids: list[str]) -> list[str]:
+        """Gives those who must be worked out again."""
+        far_reaching = EntryRow.topic.in_((blanking.TOPIC, retiming.TOPIC)) & (EntryRow.id > ready.since)
+        if not ready.people or self._db.row(EntryRow.select(EntryRow.id).where(far_reaching).limit(1)):
+            return ids
+        counts, joined = self._journal.count_about_each(ids), merges.aliased(self._db, ids)
+        made = ((each, ready.people[each]) for each in ids if each in ready.people and each not in joined)
+        self._write(good := {each: rows for each, rows in made if rows[0] == counts.get(each, 0)})
+        return [each for each in ids if each not in good]
+
+    def _write(self, made: Mapping[str, Worked]) -> None:
+        self.veiled_rows.before_rewriting(PERSON, made)
+        for at, table in enumerate(self._of_people if made else ()):
+            self._db.run(deleting_all(table.model, table.key), keys=list(made))
+            self._db.insert_many(table.model, (row for _, rows in made.values() for row in rows[at]))
 
     def _refresh_person(self, person: str) -> set[str]:
         """Gives the topics that an erasure took entries from."""
         groups = merges.gather_around(self._db, self._journal, person)
         every_id = [each for ids, _ in groups for each in ids]
+        self.veiled_rows.before_rewriting(PERSON, every_id)
         for model, key in [(merges.Alias, "id"), *((table.model, table.key) for table in self._of_people)]:
             self._db.run(deleting_all(model, key), keys=every_id)
         self._insert(row for ids, events in groups for row in self._person_rows(ids, events))
@@ -124,6 +201,25 @@ class Tables:
                 by_model[model].append(row)
             for model, alike in by_model.items():
                 self._db.insert_many(model, alike)
+
+
+def worked_out(tables: Sequence[PersonTable], found: Mapping[str, list[Event]]) -> dict[str, Worked]:
+    """As in `Ready`, for those of these people whose events are about them alone. It needs no database."""
+    made = {}
+    for each, events in found.items():
+        if not any(event.kind in _FAR for event in events):
+            person = people.fold(each, in_order(events))
+            rows = [[{t.key: each, **row} for row in t.rows(person)] if person else [] for t in tables]
+            made[each] = len(events), rows
+    return made
+
+
+def newcomers(tables: Sequence[PersonTable], arriving: Iterable[Entry]) -> dict[str, Worked]:
+    found: dict[str, list[Entry]] = defaultdict(list)
+    for entry in arriving:
+        found[entry.person or ""].append(entry)
+    added = (each for each in found if each and any(entry.kind == people.ADDED for entry in found[each]))
+    return worked_out(tables, {each: list(map(as_event, found[each])) for each in added})
 
 
 def _batches(items: Iterable[T], size: int = _BATCH) -> Iterator[list[T]]:

@@ -112,6 +112,10 @@ class KeptClock(Clock):
         with self._store.transaction():
             self._save(self.anchor(), self.now())
 
+    def carry_over(self, anchor: Anchor) -> None:
+        """Go on from the same time under the store's new id."""
+        self._save(anchor._replace(box=self._store.box, first=1), self._time(anchor))
+
     def set(self, time: float, source: str, actor: str = ACTOR, go_back: bool = False) -> int:
         """Take this as the time, and correct what was recorded meanwhile. Gives the seconds it moved by."""
         if not plausible(time):
@@ -204,7 +208,7 @@ class KeptClock(Clock):
 
     def _is_current(self, anchor: Anchor) -> bool:
         same_start = anchor.boot == self._boot and anchor.uptime <= self.board.uptime()
-        return same_start and anchor.box == self._store.box
+        return same_start and (anchor.box == self._store.box or anchor.box == self._store.fact("box"))
 
     def _time(self, anchor: Anchor) -> float:
         return anchor.time + self.board.uptime() - anchor.uptime

@@ -54,7 +54,7 @@ class Door:
 
     def tap(self, card: Card, repeated: bool = False) -> Tap:
         """`repeated` says that the card was dealt with here a moment ago."""
-        with self.store.transaction():
+        with self.store.transaction(urgent=True):
             holders = roster.by(self.store, "card", card.id)
             if refusal := gate.for_id(card.trust, known=bool(holders)):
                 return self.refuse(refusal)
@@ -72,7 +72,7 @@ class Door:
         Staff may leave out leading zeros, or give a card's id.
         """
         band, card = _read(typed, by_staff)
-        with self.store.transaction():
+        with self.store.transaction(urgent=True):
             if band:
                 return self._band(band)
             if holders := roster.by(self.store, "card", card):
@@ -80,7 +80,7 @@ class Door:
             return self._retired(card) or self._say(Verdict.NO_SUCH_CODE)
 
     def refuse(self, verdict: Verdict) -> Tap:
-        with self.store.transaction():
+        with self.store.transaction(urgent=True):
             if clerk := cards.borrower(self.store, self.name):
                 cards.hand_over(self.store, clerk, refusal=verdict)
             return self._say(verdict)

@@ -13,8 +13,12 @@ from appliance.store import Store
 from appliance.store.box import audit, origins
 from appliance.store.engine import blanking, merges
 from appliance.store.engine.arrears import Owed, Trace
+from appliance.store.engine.jobs import arriving
 from appliance.store.engine.journal import EntryRow as E
+from appliance.store.engine.store import JobKind
 from appliance.store.people import intake
+
+_AT_A_TIME = 5
 
 
 class Linked(NamedTuple):
@@ -43,13 +47,12 @@ def erase_person(store: Store, actor: str, person: str) -> None:
 
 def erase_operation(store: Store, actor: str, operation: str | None = None) -> None:
     """Erase all that was recorded in one operation, or with none named everyone, and begin a new one."""
-    with store.transaction():
-        if operation is None and store.is_hq:
-            _erase_refuges_people(store, actor)
-        bodies = [{"operation": each} for each in ([operation] if operation else _own_operations(store))]
-        changes = (Change(blanking.OPERATION_ERASED, body, topic=blanking.TOPIC) for body in bodies)
-        store.record(actor, *changes, operation="")
-        audit.note(store, actor, audit.ERASED)
+    people = _refuges_people(store) if operation is None and store.is_hq else []
+    steps: list[dict[str, list[str]]] = [
+        *({"people": people[start : start + _AT_A_TIME]} for start in range(0, len(people), _AT_A_TIME)),
+        {"operations": [operation] if operation else _own_operations(store)},
+    ]
+    store.jobs.run(JOB.name, {"actor": actor}, steps, light=arriving.is_short(store.journal))
     for follow in AFTER_EVERYONE.offered() if operation is None and not store.drill else ():
         follow(store, actor)
 
@@ -80,8 +83,21 @@ def _own_operations(store: Store) -> list[str]:
     return sorted((found | {store.operation}) - {""} - blanking.erased_operations(store.journal))
 
 
-def _erase_refuges_people(store: Store, actor: str) -> None:
-    """One by one. Their whole operations would take in whoever registers before the news reaches them."""
+def _refuges_people(store: Store) -> list[str]:
+    """They go one by one. Their whole operations would take in whoever registers before the news comes."""
     added = E.select(E.person).where(E.kind == ADDED, E.box.not_in(origins.own_boxes(store)))
-    people = sorted(filter(None, store.db.column(added.distinct())))
-    store.record(actor, *(Change(blanking.PERSON_ERASED, {}, each) for each in people))
+    return sorted(filter(None, store.db.column(added.distinct())))
+
+
+def _step(store: Store, about: Any, step: Any) -> None:
+    actor = about["actor"]
+    if "people" in step:
+        store.record(actor, *(Change(blanking.PERSON_ERASED, {}, each) for each in step["people"]))
+    else:
+        bodies = ({"operation": each} for each in step["operations"])
+        changes = (Change(blanking.OPERATION_ERASED, body, topic=blanking.TOPIC) for body in bodies)
+        store.record(actor, *changes, operation="")
+        audit.note(store, actor, audit.ERASED)
+
+
+JOB = JobKind("erasure", _step)

@@ -2,23 +2,28 @@
 
 import hashlib
 import json
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import groupby, islice
 from operator import itemgetter
+from typing import Any
 
 import peewee
 
-from appliance.domain import edits, identity, names, overwrites, presence
+from appliance.domain import edits, identity, names, overwrites, people, presence
+from appliance.domain.events import Change
 from appliance.domain.fields import Values
-from appliance.domain.problems import Problem
+from appliance.domain.problems import Conflict, Problem
 from appliance.formats.roster.reading import MAX_PROBLEMS, BadRows, Line, Roster, in_row
 from appliance.store import Store
 from appliance.store.box import audit
 from appliance.store.engine.database import Model
+from appliance.store.engine.jobs import arriving
 from appliance.store.engine.schema import Schema
 from appliance.store.engine.statements import Statement, slot
+from appliance.store.engine.store import JobKind
 from appliance.store.people import intake, roster
 from appliance.store.people.identity import namesakes
 
@@ -26,7 +31,8 @@ Progress = Callable[[int, int], None]
 # The person to update, or None for a new one, and their values.
 Step = tuple[str | None, Values]
 
-_BATCH = 500
+_BATCH = 40
+_WORN = ("band", "card")
 
 
 class Source(Model):
@@ -57,7 +63,7 @@ def preview(store: Store, roster: Roster, expected: bool = False) -> Outcome:
     _check_real(store, roster)
     plan = _Plan(store, roster, expected)
     with store.db.snapshot():
-        plan.make(lambda done, total: None)
+        deque(plan.make(lambda done, total: None), maxlen=0)
     return plan.outcome
 
 
@@ -71,25 +77,73 @@ def apply(
 ) -> Outcome:
     _check_real(store, roster)
     plan, rows = _Plan(store, roster, expected), len(roster.lines)
-    with store.db.in_bulk(), store.transaction():
-        steps = plan.make(lambda done, total: progress(done // 2, total))
-        for start in range(0, len(steps), _BATCH):
-            _carry_out(store, actor, batch := steps[start : start + _BATCH])
-            progress((rows + rows * (start + len(batch)) // len(steps)) // 2, rows)
-        audit.note(store, actor, audit.IMPORTED, str(rows))
+    light = store.db.in_transaction or (rows <= _BATCH and arriving.is_short(store.journal))
+    # With the turn, a second import of the same file is planned after this one is in.
+    with store.transaction() if light else store.jobs.turn():
+        steps = _batched(plan.make(lambda done, total: progress(done // 2, total)), rows)
+        about = {"actor": actor}
+        if store.db.in_transaction:
+            steps = iter(list(steps))
+        store.jobs.run(
+            JOB.name, about, steps, light, lambda done, of: progress((rows + rows * done // of) // 2, rows)
+        )
+    progress(rows, rows)
     return plan.outcome
 
 
-def _carry_out(store: Store, actor: str, steps: list[Step]) -> None:
-    """In the file's order, since one row may free the band that the next one takes."""
+def _batched(steps: Iterator[Step], rows: int) -> Iterator[dict[str, Any]]:
+    """An update reads its person's whole history, so it is a step by itself."""
     for known, run in groupby(steps, itemgetter(0)):
-        many = [given for _, given in run]
-        if known:
-            for given in many:
-                intake.update(store, actor, known, given)
-        ids = [known] * len(many) if known else intake.add_all(store, actor, many)
-        sourced = ((person, given) for person, given in zip(ids, many, strict=True) if "source" in given)
-        store.db.insert_many(Source, ({"person": each, "source": given["source"]} for each, given in sourced))
+        while many := [given for _, given in islice(run, _BATCH)]:
+            yield {"known": known, "many": many}
+    yield {"rows": rows}
+
+
+def _carry_out(store: Store, about: Any, step: Any) -> None:
+    """In the file's order, since one row may free the band that the next one takes."""
+    actor = about["actor"]
+    if "rows" in step:
+        audit.note(store, actor, audit.IMPORTED, str(step["rows"]))
+        return
+    known, many = step["known"], step["many"]
+    ids = [_update(store, actor, known, given) for given in many] if known else _add(store, actor, many)
+    sourced = (
+        (person, given) for person, given in zip(ids, many, strict=True) if person and "source" in given
+    )
+    store.db.insert_many(Source, ({"person": each, "source": given["source"]} for each, given in sourced))
+
+
+def _add(store: Store, actor: str, many: list[Values]) -> list[str]:
+    """Since the plan was made, someone may have been erased, or given one of these bands or cards."""
+    with suppress(Problem):
+        return intake.add_all(store, actor, many)
+    if len(many) > 1:
+        return [person for given in many for person in _add(store, actor, [given])]
+    with suppress(Problem):
+        person = intake.add(store, actor, {k: v for k, v in many[0].items() if k not in _WORN})
+        return [_share(store, actor, person, many[0])]
+    return [""]
+
+
+def _update(store: Store, actor: str, person: str, given: Values) -> str:
+    """Staff may have protected them, or given a more urgent colour, since the plan was made."""
+    with suppress(Problem):
+        given, _ = overwrites.permitted(given, known := intake.require(store, person))
+        with suppress(Conflict):
+            intake.update(store, actor, person, given)
+            return person
+        intake.update(store, actor, person, {k: v for k, v in given.items() if k not in _WORN})
+        return _share(store, actor, known["id"], given)
+    return ""
+
+
+def _share(store: Store, actor: str, person: str, given: Values) -> str:
+    """Two people now have it, as when two boxes give it out unawares. The gate then calls for staff."""
+    store.record(actor, Change(people.EDITED, {k: given[k] for k in _WORN if k in given}, person))
+    return person
+
+
+JOB = JobKind("import", _carry_out)
 
 
 class _Plan:
@@ -100,14 +154,15 @@ class _Plan:
         self._used: dict[tuple[str, str], int] = {}
         self._noted: Counter[str] = Counter()
 
-    def make(self, progress: Progress) -> list[Step]:
+    def make(self, progress: Progress) -> Iterator[Step]:
+        """It raises only once it has read every row, so no step may be taken until then."""
         sourced = list(self._sourced())
         # Rows seen before are placed first, so that a new namesake cannot take their person.
         self._used |= {("person", person): line.number for line, _, person in sourced if person}
-        steps, problems = [], []
+        problems = []
         for done, (line, source, seen_as) in enumerate(sourced, 1):
             try:
-                steps += self._step(line, source, seen_as)
+                yield from self._step(line, source, seen_as)
             except Problem as cause:
                 problems.append(in_row(line.number, cause))
                 if len(problems) == MAX_PROBLEMS:
@@ -115,7 +170,6 @@ class _Plan:
             progress(done, len(sourced))
         if problems:
             raise BadRows(problems)
-        return steps
 
     def _sourced(self) -> Iterator[tuple[Line, str, str | None]]:
         """Two rows alike are two people, so a fingerprint also counts how often its row has come."""

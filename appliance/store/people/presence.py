@@ -1,20 +1,21 @@
 """The movement log, who has been out long, and occupancy over time."""
 
-import json
 from typing import Any, NamedTuple
 
+import orjson
 import peewee
 from peewee import fn
 
 from appliance.domain import occupancy, presence
 from appliance.domain.fields import Values
 from appliance.domain.people import Person
-from appliance.domain.presence import INSIDE, OUTSIDE, PRESENT, Move
+from appliance.domain.presence import EXPECTED, INSIDE, OUTSIDE, PRESENT, Move
 from appliance.runtime.settings import gate as settings
 from appliance.store import Store
-from appliance.store.engine.database import Model
+from appliance.store.engine.database import Database, Model
 from appliance.store.engine.journal import EntryRow
-from appliance.store.engine.schema import PersonTable, Rows, Schema
+from appliance.store.engine.schema import PersonTable, Rows, Schema, only_new_indexes
+from appliance.store.engine.statements import Statement, slot
 from appliance.store.people import roster
 from appliance.store.people.roster import PersonRow as P
 
@@ -28,6 +29,8 @@ class Whereabouts(Model):
     presence = peewee.TextField()
     since = peewee.BigIntegerField()
     last_move = peewee.TextField()
+    # What that move said, which for someone known at two refuges need not be where they are.
+    moved_to = peewee.TextField()
     sleeps_here = peewee.BooleanField()
     # `occupancy.steps`, as JSON.
     steps = peewee.TextField()
@@ -35,17 +38,37 @@ class Whereabouts(Model):
 
 def _rows(person: Person) -> Rows:
     if person.moves:
-        yield {
-            "presence": person.presence,
-            "since": person.moves[-1].event.time,
-            "last_move": person.moves[-1].key,
-            "sleeps_here": presence.on_arrival(person.details.get("stay")) == INSIDE,
-            "steps": json.dumps(occupancy.steps(person.moves), separators=(",", ":")),
-        }
+        yield _row(person, occupancy.steps(person.moves))
 
 
-SCHEMA = Schema("presence", derived=[PersonTable(Whereabouts, _rows)])
+def _row(person: Person, steps: list[occupancy.Step]) -> dict[str, Any]:
+    return {
+        "presence": person.presence,
+        "since": person.moves[-1].event.time,
+        "last_move": person.moves[-1].key,
+        "moved_to": person.moves[-1].presence,
+        "sleeps_here": presence.on_arrival(person.details.get("stay")) == INSIDE,
+        "steps": orjson.dumps(steps).decode(),
+    }
+
+
+def _follow_move(db: Database, person: Person) -> bool:
+    (move,), (since, was, earlier) = person.moves, db.row(_BEFORE, person=person.id) or (0, EXPECTED, "[]")
+    if move.event.time < since:
+        return False
+    steps = occupancy.compact([occupancy.step(move.event.time, was, move.presence), *orjson.loads(earlier)])
+    db.delete(W, person=person.id)
+    db.insert(W, person=person.id, **_row(person, steps))
+    return True
+
+
+SCHEMA = Schema(
+    "presence",
+    derived=[PersonTable(Whereabouts, _rows, follow_move=_follow_move)],
+    migrations=[only_new_indexes],
+)
 W = Whereabouts
+_BEFORE = Statement(W.select(W.since, W.moved_to, W.steps).where(W.person == slot("person")))
 
 
 class Line(NamedTuple):
@@ -97,7 +120,7 @@ def history(store: Store, seconds: int, intervals: int) -> list[occupancy.Count]
         counts = dict(store.db.rows(W.select(W.presence, fn.COUNT(W.person)).group_by(W.presence)))
         now = occupancy.Count(store.now(), counts.get(INSIDE, 0), sum(counts.get(p, 0) for p in PRESENT))
         rows = store.db.run(W.select(W.steps).where(W.since > now.time - seconds))
-        steps = (step for (packed,) in rows for step in json.loads(packed))
+        steps = (step for (packed,) in rows for step in orjson.loads(packed))
         return occupancy.series(now, steps, seconds // intervals, intervals)
 
 

@@ -1,6 +1,6 @@
 """Sealing entries for a partner, and taking in what one sends. Every link goes through here."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import peewee
@@ -15,13 +15,16 @@ from appliance.formats.pairing_cards import PairingCard
 from appliance.formats.parcels import Parcel
 from appliance.runtime.hooks import Hook, Part
 from appliance.store import Store
-from appliance.store.engine import current
+from appliance.store.engine import current, forks
 from appliance.store.engine.database import Model
 from appliance.store.engine.schema import InDrill, Schema
+from appliance.store.engine.tables import Ready
 from appliance.store.sync import (
-    entry_times,
+    doubts,
+    forked_refuges,
     hq_messages,
     id_clashes,
+    merging,
     outbox,
     peers,
     refuges,
@@ -30,6 +33,7 @@ from appliance.store.sync import (
 )
 from appliance.store.sync.outbox import Size
 from appliance.store.sync.peers import Peer
+from appliance.store.sync.preparing import Prepared
 
 STICK, RADIO, NETWORK, VOICE = N_("USB stick or file"), N_("Radio"), N_("Network"), N_("Voice")
 IN_A_FILE = Size(parcels.MAX_ENTRIES, 2 * 2**20)
@@ -39,8 +43,6 @@ MOST_HELD_BYTES = 256 * 2**20
 
 # At a refuge, just before its entries leave.
 BEFORE_SENDING: Hook[Callable[[Store], None]] = Hook(Part.HOOKS)
-# At a refuge, with headquarters' entries, headquarters' time, and whether they came just now.
-AFTER_RECEIVING: Hook[Callable[[Store, Sequence[Entry], int, bool], None]] = Hook(Part.RECORDS)
 # At headquarters: takes out the bundles that one refuge has carried for another.
 RELAYED: Hook[Callable[[Store], Iterable[bytes]]] = Hook(Part.RECORDS)
 
@@ -75,36 +77,38 @@ class Taken(NamedTuple):
         return waiting(self.sender) if self.sender else None
 
 
+class _TakenFromOutdated(Taken):
+    """The sender has gone back in time, and its software is too old to mend that."""
+
+    def said(self) -> Problem:
+        return Problem(
+            "%(said)s That box has lost some of its records, which are safe here. Update its software, so "
+            "that it can get them back.",
+            said=super().said(),
+        )
+
+
 def seal(
     store: Store, peer: Peer, batch: Sequence[Entry], held: Holdings | None = None, time: int | None = None
 ) -> bytes:
     held, time = outbox.held(store, peer) if held is None else held, store.now() if time is None else time
     batch = id_clashes.downward(peer, batch) if store.is_hq else batch
-    return peers.identity(store).seal(parcels.pack(Parcel(store.box, held, batch, time)), peer.card.key)
+    theirs = set(peers.boxes_of(store, peer))
+    checks = forks.checks(store.journal, {box: runs for box, runs in held.items() if box in theirs})
+    box = store.identity.box + doubts.MARK * bool(doubts.about(store, peer))
+    parcel = Parcel(box, held, batch, time, checks, peer.box, doubts.confirmed(store, peer))
+    return peers.identity(store).seal(parcels.pack(parcel), peer.card.key)
 
 
 def unseal(store: Store, peer: Peer, sealed: Sequence[bytes], live: bool = True) -> Taken:
     """Take in a partner's parcels, all or none. They are `live` unless they may have lain about."""
-    identity, new, carried = peers.identity(store), 0, 0
-    with store.transaction():
-        for each in sealed:
-            parcel = parcels.unpack(identity.open(each, peer.card.key))
-            new, carried = new + _receive(store, peer, parcel), carried + len(parcel.entries)
-            for arrived in () if store.is_hq else AFTER_RECEIVING.offered():
-                arrived(store, parcel.entries, parcel.time, live)
-            peer = peers.note_receipt(store, peer, parcel.box, parcel.holdings)
-        peers.note_contact(store, peer)
-        if store.is_hq:
-            _open_relayed(store)
-            transfers.catch_up(store)
-        else:
-            hq_messages.note_receipt(store, peer.holdings)
-    return Taken(peer, new, carried)
+    return _merge(store, peer, _opened(store, peer, sealed), live)
 
 
 def next_batch(store: Store, peer: Peer, size: Size) -> list[Entry]:
     _prepare(store)
-    return next(outbox.batches(store, peer, size), [])
+    # The partner's next answer settles a doubt, and what is waiting may then have other numbers.
+    return [] if doubts.about(store, peer) else next(outbox.batches(store, peer, size), [])
 
 
 def converse(store: Store, peer: Peer, size: Size, carry: Callable[[Peer, list[Entry]], Taken]) -> int:
@@ -115,12 +119,12 @@ def converse(store: Store, peer: Peer, size: Size, carry: Callable[[Peer, list[E
     batch: list[Entry] = []
     sent = stalls = 0
     while True:
-        answer = carry(peer, batch)
+        held, answer = peer.holdings, carry(peer, batch)
         peer, sent, before = answer.sender or peer, sent + len(batch), batch
         batch = next_batch(store, peer, size)
-        if not batch and not answer.carried:
+        if not batch and not answer.carried and not doubts.about(store, peer):
             return sent
-        stalls = stalls + 1 if batch == before and not answer.new else 0
+        stalls = stalls + 1 if batch == before and not answer.new and peer.holdings == held else 0
         if stalls == 3:
             raise Problem("Headquarters answers, but does not take what is sent.")
 
@@ -141,19 +145,26 @@ def bundle(store: Store, peer: Peer | None, batch: Sequence[Entry] | None = None
     return bundles.write(peers.identity(store), made)
 
 
-def take(store: Store, data: bytes, via: str) -> Taken:
+def take(store: Store, data: bytes, via: str, prepared: Prepared | None = None) -> Taken:
     """Read a bundle. One from an unknown box is kept for later, unless a network can bring it again."""
-    read, own = bundles.read(data), peers.own_card(store)
+    read, own = prepared.bundle if prepared else bundles.read(data), peers.own_card(store)
     if read.recipient not in (own.key, b"") or read.sender.role == own.role:
         return Taken(None)
     store = store_for(store, read.of_drill)
-    with store.transaction():
-        peer = refuse_revoked(peers.meet(store, read.sender))
+
+    def note_report(sender: Peer) -> None:
         if read.report and store.is_hq:
-            reports.receive(store, peer, read.report, via)
+            reports.receive(store, sender, read.report, via)
+
+    known = peers.get(store, read.sender.key)
+    if known and known.state == peers.TRUSTED and known.card.role != own.role:
+        opened = prepared.parcels if prepared else _opened(store, known, read.parcels)
+        ready = Ready(0, prepared.people) if prepared else None
+        return _merge(store, known, opened, via != STICK, note_report, ready)
+    with store.transaction():
+        note_report(peer := refuse_revoked(peers.meet(store, read.sender)))
         if peer.state == peers.TRUSTED:
-            is_partner = peer.card.role != own.role
-            return unseal(store, peer, read.parcels, via != STICK) if is_partner else Taken(None)
+            return Taken(None)
         if read.parcels and via != NETWORK:
             _hold(store, peer, data)
     return Taken(peer)
@@ -224,27 +235,45 @@ def _prepare(store: Store) -> None:
         store.results(BEFORE_SENDING, lambda prepare: prepare(store))
 
 
-def _receive(store: Store, peer: Peer, parcel: Parcel) -> int:
-    peers.inherit(store, peer, parcel.holdings)
-    peers.admit(store, peer, {entry.box for entry in parcel.entries})
+def _opened(store: Store, peer: Peer, sealed: Sequence[bytes]) -> Iterator[Parcel]:
+    identity = peers.identity(store)
+    return (parcels.unpack(identity.open(each, peer.card.key)) for each in sealed)
+
+
+def _merge(
+    store: Store,
+    peer: Peer,
+    opened: Iterable[Parcel],
+    live: bool,
+    also: Callable[[Peer], None] = lambda _: None,
+    ready: Ready | None = None,
+) -> Taken:
+    def alongside(sender: Peer) -> None:
+        refuse_revoked(sender)
+        also(sender)
+        peers.note_contact(store, sender)
+        if not store.is_hq:
+            hq_messages.note_receipt(store, sender.holdings)
+
+    merged = merging.merge(store, peer, opened, live, alongside, ready)
     if not store.is_hq:
-        return store.receive(parcel.entries)
-    if parcel.entries:
-        entry_times.note(store, parcel)
-        refuges.note_news(store, (entry.topic for entry in parcel.entries))
-    return store.receive(id_clashes.upward(store, peer, parcel.entries))
+        return Taken(*merged)
+    _open_relayed(store)
+    transfers.catch_up(store)
+    return (_TakenFromOutdated if forked_refuges.too_old(store, peer) else Taken)(*merged)
 
 
 def _open_relayed(store: Store) -> None:
     """A neighbour is a courier. A bundle that is refused must not cost it its own entries."""
-    for data in () if store.drill else [data for collect in RELAYED.offered() for data in collect(store)]:
-        try:
-            if not bundles.is_of_drill(data):
-                take(store, data, STICK)
-        except Unavailable:
-            raise
-        except Problem:
-            continue
+    with store.transaction():
+        for data in () if store.drill else [data for collect in RELAYED.offered() for data in collect(store)]:
+            try:
+                if not bundles.is_of_drill(data):
+                    take(store, data, STICK)
+            except Unavailable:
+                raise
+            except Problem:
+                continue
 
 
 def _everything(store: Store, peer: Peer) -> list[bytes]:

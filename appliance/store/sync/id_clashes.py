@@ -4,7 +4,6 @@ Two spreadsheets may both be numbered from 1. The first to bring an id keeps it,
 record becomes `ID@CODE` here. That refuge never sees the longer form.
 """
 
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 
 from peewee import SQL, Select, fn
@@ -19,8 +18,11 @@ from appliance.store.engine.statements import Listed, Statement, among, slot
 from appliance.store.sync import peers
 from appliance.store.sync.peers import Peer
 
-_WRITERS = Statement(E.select(E.person, E.box, E.kind).where(among(E.person, "people")))
+_WRITERS = Statement(E.select(E.box, E.kind).where(E.person == slot("person")).distinct())
 _ASKED = Listed("people")
+_ABOUT = E.select(SQL("1")).where(E.person == _ASKED.value)
+_KNOWN = Statement(Select([_ASKED], [_ASKED.value]).where(fn.EXISTS(_ABOUT)))
+_OF_THEIRS = Statement(Select([_ASKED], [_ASKED.value]).where(fn.EXISTS(_ABOUT.where(among(E.box, "boxes")))))
 # “A” is the character after “@”.
 _LONGER = E.select(fn.MIN(E.person)).where(E.person > SQL("listed.value || '@'"))
 _SHARED = Statement(Select([_ASKED], [_ASKED.value]).where(SQL("listed.value || 'A'") > _LONGER))
@@ -28,22 +30,23 @@ _BETWEEN = Statement(E.select(E.person).where(E.person > slot("low"), E.person <
 
 
 def upward(store: Store, peer: Peer, arriving: Sequence[Entry]) -> list[Entry]:
-    theirs, ours, suffix = set(peers.boxes_of(store, peer)), set(origins.own_boxes(store)), _suffix(peer)
+    theirs, suffix = peers.boxes_of(store, peer), _suffix(peer)
     for entry in arriving:
         if entry.kind == MERGED or not isinstance(entry.person, str | None):
             entries.verify(entry)
     named = {person for entry in arriving for person in (entry.person, _into(entry)) if person}
-    writers = defaultdict(list)
-    for person, box, kind in store.db.rows(_WRITERS, people=[*named, *(each + suffix for each in named)]):
-        writers[person].append((box, kind))
+    both = [*named, *(each + suffix for each in named)]
+    known = set(store.db.column(_KNOWN, people=both))
+    of_theirs = set(store.db.column(_OF_THEIRS, people=list(known), boxes=theirs)) if known else set()
 
     def clashes(person: str) -> bool:
-        if person.endswith(suffix) or writers[person + suffix]:
+        if person.endswith(suffix) or person + suffix in known:
             return True
-        if any(box in theirs for box, _ in writers[person]):
+        if person not in known or person in of_theirs:
             return False
         # Headquarters writes on everyone's records, and owns only those that it added.
-        return any(box not in ours or kind == ADDED for box, kind in writers[person])
+        ours = origins.own_boxes(store)
+        return any(box not in ours or kind == ADDED for box, kind in store.db.rows(_WRITERS, person=person))
 
     names = {person: person + suffix if clashes(person) else person for person in named}
     if all(person == name for person, name in names.items()):

@@ -1,11 +1,17 @@
-"""What a partner still lacks, most urgent first. Nothing is marked as sent: only a receipt counts."""
+"""What a partner still lacks, most urgent first. Nothing is marked as sent: only a receipt counts.
 
-from collections.abc import Callable, Iterable, Iterator
+Months of entries are never read at once. Out of a long backlog, what is urgent goes ahead, and the rest
+follows a window at a time.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain, groupby, islice
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from peewee import JOIN, fn
 
-from appliance.domain.people import MERGED
+from appliance.domain.people import ADDED, MERGED
 from appliance.domain.sync import holdings
 from appliance.domain.sync.holdings import Holdings
 from appliance.domain.sync.transfers import SILENT
@@ -16,15 +22,21 @@ from appliance.runtime.hooks import Hook, Part
 from appliance.store import Store
 from appliance.store.box import origins
 from appliance.store.engine import retiming
+from appliance.store.engine.journal import NO_MOVE
 from appliance.store.engine.journal import EntryRow as E
+from appliance.store.engine.statements import Statement, among, slot
 from appliance.store.people import roster
 from appliance.store.people.roster import PersonRow as P
-from appliance.store.sync import peers
+from appliance.store.sync import doubts, forked_refuges, peers
 from appliance.store.sync.peers import Peer
+from appliance.store.sync.transport import Urgent
 
 _URGENT, _ORDINARY, _PHOTOS = range(3)
-# Kinds of entry that go before anyone's colour.
+# Kinds of entry that go before anyone's colour, and how their topics begin.
 _AHEAD = {"warning": -3, "help": -2, "lodged": -1}
+_AHEAD_TOPICS = ("warn", "help", "lodged")
+# Up to this many entries are sorted together. A longer backlog is sorted in windows.
+SORTED_WHOLE, _WINDOW = 20_000, 5000
 
 # From a refuge's code to how the topics begin that headquarters sends down to it.
 DOWNWARD: Hook[Callable[[str], Iterable[str]]] = Hook(Part.RECORDS)
@@ -48,79 +60,138 @@ def held(store: Store, peer: Peer) -> Holdings:
     """This store's receipt. Headquarters says nothing of other refuges' entries."""
     at_hq = store.is_hq
     boxes = [*peers.boxes_of(store, peer), *peers.former_boxes(store)] if at_hq else store.journal.boxes()
-    return {box: store.journal.runs(box) for box in sorted(boxes)}
+    runs: Holdings = {box: store.journal.runs(box) for box in sorted(boxes)}
+    if at_hq and (branch := forked_refuges.too_old(store, peer)):
+        runs = forked_refuges.in_its_numbering(runs, branch)
+    return doubts.claimed(store, peer, runs)
 
 
 def count(store: Store, peer: Peer) -> int:
-    if store.is_hq:
-        return len(_waiting(store, peer))
-    # A refuge sends just the gaps in the receipt, which the index can count.
-    return sum(store.db.value(E.select(fn.COUNT(1)).where(gap)) for gap in _wanted(store, peer))
+    gaps = sum(map(holdings.size, _gaps(store, peer).values()))
+    return gaps + (len(_downward(store, peer)) if store.is_hq else 0)
 
 
 def batches(store: Store, peer: Peer, size: Size, by_urgency: bool = True) -> Iterator[list[Entry]]:
     """With `by_urgency`, orange and pink people go ahead in a batch of their own, and photos go last."""
     ids: list[int] = []
     total, group = 0, _URGENT
-    for each in _waiting(store, peer):
+    for each in _waiting(store, peer, by_urgency):
         if ids and (
             len(ids) == size.entries or total + each.size > size.bytes or (by_urgency and each.group != group)
         ):
-            yield _fetch(store, peer, E.id.in_(ids))
+            yield _as_sent(store, peer, store.journal.at(ids))
             ids, total = [], 0
         ids.append(each.id)
         total, group = total + each.size, each.group
     if ids:
-        yield _fetch(store, peer, E.id.in_(ids))
+        yield _as_sent(store, peer, store.journal.at(ids))
 
 
 def exactly(store: Store, peer: Peer, numbers: Holdings) -> list[Entry]:
     runs = [(E.box == box) & E.seq.between(*run) for box, each in numbers.items() for run in each]
-    return [entry for run in runs for entry in _fetch(store, peer, run)]
+    return _as_sent(store, peer, [entry for run in runs for entry in store.journal.entries(run)])
 
 
-def _waiting(store: Store, peer: Peer) -> list[_Waiting]:
-    colour = roster.colour_on(store.today().isoformat())
-    query = E.select(E.id, E.box, E.seq, E.kind, E.person, fn.LENGTH(E.body), P.rank, colour)
-    query = query.join(P, JOIN.LEFT_OUTER, on=P.id == E.person)
-    waiting = []
-    for wanted in _wanted(store, peer):
-        for number, box, seq, kind, person, size, rank, word in store.db.rows(query.where(wanted)):
-            if not holdings.holds(peer.holdings, box, seq):
-                ahead = _AHEAD.get(kind.partition(".")[0])
-                urgency = ahead or ((Colour.named(word or "") or 2.5) if person else 0)
-                group = (
-                    _PHOTOS if kind.endswith(".photo") else _URGENT if urgency <= Colour.PINK else _ORDINARY
-                )
-                waiting.append(_Waiting(group, urgency, rank or person or "", number, size))
-    return sorted(set(waiting))
+def _waiting(store: Store, peer: Peer, by_urgency: bool) -> Iterator[_Waiting]:
+    gaps = _gaps(store, peer)
+    ours = {box: gaps.pop(box) for box in origins.own_boxes(store) if box in gaps}
+    down = _downward(store, peer) if store.is_hq else []
+    ahead = [each for each in down if each.colour < 0]
+    # What the partner has lost goes back in order, so that it finds where two histories part.
+    returned = (each._replace(group=_URGENT) for window in _windows(store, gaps) for each in window)
+    if sum(map(holdings.size, ours.values())) <= SORTED_WHOLE:
+        up: Iterable[_Waiting] = chain.from_iterable(map(sorted, _windows(store, ours, SORTED_WHOLE)))
+    else:
+        up = _backlog(store, ours, by_urgency)
+    return chain(ahead, returned, down[len(ahead) :], up)
 
 
-def _wanted(store: Store, peer: Peer) -> Iterator[Any]:
-    """Up goes everything. Down goes what concerns that refuge, and its own entries if it has lost them."""
-    at_hq = store.is_hq
+def _backlog(store: Store, gaps: Holdings, by_urgency: bool) -> Iterator[_Waiting]:
+    urgent = _urgent(store, gaps) if by_urgency else []
+    yield from urgent
+    gone = {each.id for each in urgent}
+    for window in _windows(store, gaps):
+        yield from (each._replace(group=_ORDINARY) for each in window if each.id not in gone)
+
+
+def _urgent(store: Store, gaps: Holdings) -> list[_Waiting]:
+    """Warnings, calls for help, and all that is known of urgent people but their earlier moves."""
+    last = E.alias()
+    latest = last.select(fn.MAX(last.id)).where(last.person.in_(Urgent.select(Urgent.person)))
+    wanted = [
+        *(E.topic.between(prefix, f"{prefix}~") for prefix in _AHEAD_TOPICS),
+        E.person.in_(Urgent.select(Urgent.person)) & NO_MOVE,
+        E.id.in_(latest.group_by(last.person)),
+    ]
+    found = _described(store, wanted, lambda box, seq: holdings.holds(gaps, box, seq))
+    return [each for each in found if each.group == _URGENT]
+
+
+def _gaps(store: Store, peer: Peer) -> dict[str, list[holdings.Run]]:
+    """Up goes everything. Either way go the partner's own entries, if it has lost them."""
     theirs = peers.boxes_of(store, peer)
     # A headquarters that was restored names its former ids, to be given back what it wrote under them.
-    for box in theirs if at_hq else [*origins.own_boxes(store), *set(theirs) & set(peer.holdings)]:
-        for gap in holdings.gaps(peer.holdings.get(box, ())):
-            yield (E.box == box) & E.seq.between(*gap)
-    if at_hq:
-        ours, known = E.box.in_(origins.own_boxes(store)), E.alias()
-        # A merge names the record at the next refuge, which this one must not learn of.
-        yield (
-            ours
-            & E.person.in_(known.select(known.person).where(known.box.in_(theirs)))
-            & (E.kind != MERGED)
-            & (fn.COALESCE(E.topic, "") != SILENT)
-        )
-        yield ours & (E.topic == retiming.TOPIC)
-        for topics_for in DOWNWARD.offered():
-            for prefix in topics_for(peer.card.code):
-                yield ours & E.topic.between(prefix, f"{prefix}~")
+    boxes = theirs if store.is_hq else [*origins.own_boxes(store), *set(theirs) & set(peer.holdings)]
+    if store.is_hq and (branch := forked_refuges.too_old(store, peer)):
+        boxes = [each for each in boxes if each not in (branch.box, branch.new)]
+    return {box: holdings.without(store.journal.runs(box), peer.holdings.get(box, ())) for box in boxes}
 
 
-def _fetch(store: Store, peer: Peer, which: Any) -> list[Entry]:
-    found = list(store.journal.entries(which))
+def _windows(store: Store, gaps: Holdings, size: int = _WINDOW) -> Iterator[list[_Waiting]]:
+    """In the order of each box's numbers."""
+    numbers = ((box, seq) for box in gaps for first, last in gaps[box] for seq in range(first, last + 1))
+    query = Statement(_describing(store).where(E.box == slot("box"), among(E.seq, "numbers")).order_by(E.seq))
+    while window := list(islice(numbers, size)):
+        by_box = ((box, [seq for _, seq in run]) for box, run in groupby(window, itemgetter(0)))
+        yield [_place(*row[2:]) for box, run in by_box for row in store.db.rows(query, box=box, numbers=run)]
+
+
+def _downward(store: Store, peer: Peer) -> list[_Waiting]:
+    """What headquarters has written that concerns this refuge."""
+    ours = E.box.in_(own := origins.own_boxes(store))
+    # A merge names the record at the next refuge, which this one must not learn of.
+    told = (E.kind != MERGED) & (fn.COALESCE(E.topic, "") != SILENT)
+    wanted = [ours & _of_its_people(store, peer, own) & told, ours & (E.topic == retiming.TOPIC)]
+    for topics_for in DOWNWARD.offered():
+        wanted += [ours & E.topic.between(prefix, f"{prefix}~") for prefix in topics_for(peer.card.code)]
+    return _described(store, wanted, lambda box, seq: not holdings.holds(peer.holdings, box, seq))
+
+
+def _of_its_people(store: Store, peer: Peer, own: Sequence[str]) -> Any:
+    """The search starts from whichever has written less, headquarters or the refuge."""
+    theirs, known = peers.boxes_of(store, peer), E.alias()
+    written = known.select(known.person).where(known.box.in_(theirs))
+    if sum(map(store.journal.last_seq, own)) < sum(map(store.journal.last_seq, theirs)):
+        about: Any = fn.EXISTS(written.where(known.person == E.person))
+    else:
+        about = E.person.in_(written)
+    if branch := forked_refuges.too_old(store, peer):
+        lost = (known.box == branch.box) & (known.seq >= branch.first) & (known.kind == ADDED)
+        return about & ~fn.EXISTS(written.where(known.person == E.person, lost))
+    return about
+
+
+def _describing(store: Store) -> Any:
+    colour = roster.colour_on(store.today().isoformat())
+    query = E.select(E.box, E.seq, E.id, E.kind, E.person, fn.LENGTH(E.body), P.rank, colour)
+    return query.join(P, JOIN.LEFT_OUTER, on=P.id == E.person)
+
+
+def _described(store: Store, wanted: Iterable[Any], lacks: Callable[[str, int], bool]) -> list[_Waiting]:
+    query = _describing(store)
+    rows = (row for each in wanted for row in store.db.rows(query.where(each)))
+    return sorted({_place(*row[2:]) for row in rows if lacks(*row[:2])})
+
+
+def _place(
+    number: int, kind: str, person: str | None, size: int, rank: str | None, word: str | None
+) -> _Waiting:
+    urgency = _AHEAD.get(kind.partition(".")[0]) or ((Colour.named(word or "") or 2.5) if person else 0)
+    group = _PHOTOS if kind.endswith(".photo") else _URGENT if urgency <= Colour.PINK else _ORDINARY
+    return _Waiting(group, urgency, rank or person or "", number, size)
+
+
+def _as_sent(store: Store, peer: Peer, found: list[Entry]) -> list[Entry]:
     if not store.is_hq:
         return found
     # Which other boxes had written about someone would say where they went.

@@ -10,6 +10,7 @@ from appliance.domain import ids
 from appliance.domain.problems import N_, Conflict, Problem, excerpt
 from appliance.domain.sync import holdings
 from appliance.domain.sync.holdings import Holdings
+from appliance.formats.entries import Entry
 from appliance.formats.keys import Identity
 from appliance.formats.pairing_cards import PairingCard
 from appliance.runtime import doorbell, files, keys
@@ -20,9 +21,10 @@ from appliance.store.backups import shelf
 from appliance.store.box import audit
 from appliance.store.box.origins import Origin, own_boxes
 from appliance.store.engine.database import Instant, Model
+from appliance.store.engine.forks.identity import FORMER
+from appliance.store.engine.histories import Branch
 from appliance.store.engine.schema import Schema, only_new_indexes
 from appliance.store.engine.statements import Statement, among
-from appliance.store.engine.store import FORMER
 from appliance.store.sync import contact, refuge_changes
 
 WAITING, TRUSTED, REVOKED = "waiting", "trusted", "revoked"
@@ -186,6 +188,14 @@ def note_receipt(store: Store, peer: Peer, from_box: str, held: Holdings) -> Pee
     return peer._replace(holdings=held, box=from_box)
 
 
+def forget_receipt(store: Store, peer: Peer, box_id: str | None = None) -> Peer:
+    """What the partner is known to hold, of one box or of all, can no longer be relied on."""
+    known = (get(store, peer.card.key) or peer).holdings
+    held = {each: runs for each, runs in known.items() if box_id not in (None, each)}
+    store.db.run(PeerRow.update(holdings=json.dumps(held)).where(PeerRow.key == peer.id))
+    return peer._replace(holdings=held)
+
+
 def note_contact(store: Store, peer: Peer) -> None:
     for note in CONTACT_IN_DRILL.offered() if store.drill else ():
         note(store)
@@ -221,7 +231,7 @@ def origin(store: Store, box_id: str) -> str | None:
 
 def admit(store: Store, peer: Peer, boxes: Collection[str]) -> None:
     """Refuse entries under a box id that is another's. An id belongs to whoever first brings it."""
-    former = former_boxes(store)
+    former = former_boxes(store) if boxes else ()
     for each in boxes:
         owner = origin(store, each)
         ours = owner is None and (each == store.box or each in former)
@@ -234,6 +244,15 @@ def admit(store: Store, peer: Peer, boxes: Collection[str]) -> None:
         if owner != peer.id:
             store.db.delete(Origin, box=each)
             store.db.insert(Origin, box=each, peer=peer.id)
+
+
+def is_confirmed(store: Store, entry: Entry) -> bool:
+    return any(holdings.holds(each.holdings, entry.box, entry.seq) for each in partners(store))
+
+
+def note_branch(store: Store, branch: Branch) -> None:
+    if owner := origin(store, branch.box):
+        store.db.run(Origin.insert(box=branch.new, peer=owner).on_conflict_ignore())
 
 
 def wake_links(store: Store) -> None:

@@ -18,7 +18,7 @@ from appliance.domain.presence import PRESENT
 from appliance.domain.sync import transfers
 from appliance.domain.sync.transfers import Stay
 from appliance.store import Store
-from appliance.store.engine import blanking, merges, retiming
+from appliance.store.engine import blanking, jobs, merges, retiming
 from appliance.store.engine.journal import EntryRow as E
 from appliance.store.engine.statements import Statement, among
 from appliance.store.people import intake, roster, undo_merge
@@ -27,6 +27,7 @@ from appliance.store.sync import entry_times, id_clashes, peers
 
 ACTOR = transfers.HEADQUARTERS
 _CURSOR = "transfers.cursor"
+_AT_A_TIME = 2000
 
 _KEPT = Statement(merges.Alias.select(merges.Alias.person).where(among(merges.Alias.id, "ids")))
 _CARDS = Statement(P.select(P.card).where(among(P.id, "ids")))
@@ -50,23 +51,25 @@ def confirm(store: Store, actor: str, person: str) -> None:
 
 def catch_up(store: Store) -> None:
     """Act on the entries that have come, or been written here, since the last time."""
-    if _cursor(store) == _last(store):
-        return
-    with store.transaction():
-        fresh = E.id > _cursor(store)
-        for person in store.db.column(E.select(E.person).where(fresh, E.kind == blanking.PERSON_ERASED)):
-            _erase_the_rest(store, person)
-        # A corrected clock can settle the order of any of that box's arrivals.
-        retimed = E.select(E.box).where(fresh, E.topic == retiming.TOPIC)
-        boxes = store.db.column(retimed)
-        touched = E.select(E.person).where(fresh | E.box.in_(boxes) if boxes else fresh)
-        ids = sorted(set(store.db.column(touched)) - {None})
-        for group in _candidates(store, ids):
-            _join(store, group)
-        ids = sorted(set(store.db.column(touched)) - {None})
-        for person in sorted(set(store.db.column(_KEPT, ids=ids))):
-            _follow(store, person)
-        store.set_fact(_CURSOR, [store.box, _last(store)])
+    # While a long job is under way, the tables do not yet show its entries.
+    while _cursor(store) < _last(store) and not jobs.is_under_way(store):
+        with store.transaction():
+            _act_on(store, start := _cursor(store), end := min(start + _AT_A_TIME, _last(store)))
+            store.set_fact(_CURSOR, [store.box, end])
+
+
+def _act_on(store: Store, after: int, last: int) -> None:
+    fresh = E.id.between(after + 1, last)
+    for person in store.db.column(E.select(E.person).where(fresh, E.kind == blanking.PERSON_ERASED)):
+        _erase_the_rest(store, person)
+    # A corrected clock can settle the order of any of that box's arrivals.
+    boxes = store.db.column(E.select(E.box).where(fresh, E.topic == retiming.TOPIC))
+    touched = E.select(E.person).where(fresh | E.box.in_(boxes) if boxes else fresh).distinct()
+    ids = sorted(set(store.db.column(touched)) - {None})
+    for group in _candidates(store, ids):
+        _join(store, group)
+    for person in sorted(set(store.db.column(_KEPT, ids=ids))):
+        _follow(store, person)
 
 
 def _cursor(store: Store) -> int:
@@ -76,7 +79,7 @@ def _cursor(store: Store) -> int:
 
 
 def _last(store: Store) -> int:
-    return store.db.value(E.select(fn.MAX(E.id))) or 0
+    return store.journal.arrivals()
 
 
 def _candidates(store: Store, touched: list[str]) -> list[list[str]]:

@@ -8,15 +8,16 @@ from appliance.formats.entries import Entry
 from appliance.runtime.hooks import Hook, Part
 from appliance.store import Store
 from appliance.store.sync import exchange, peers
+from appliance.store.sync.preparing import Prepared
 
-# As `exchange.AFTER_RECEIVING`, but nothing can be written. With no receipt, the entries will come again.
+# As `merging.AFTER_RECEIVING`, but nothing can be written. With no receipt, the entries will come again.
 NOT_RECEIVED: Hook[Callable[[Store, Sequence[Entry], int, bool], None]] = Hook(Part.RECORDS)
 
 
-def take(store: Store, data: bytes, via: str) -> exchange.Taken:
+def take(store: Store, data: bytes, via: str, prepared: Prepared | None = None) -> exchange.Taken:
     """As `exchange.take`, which still fails if the card takes nothing."""
     try:
-        return exchange.take(store, data, via)
+        return exchange.take(store, data, via, prepared)
     except Unavailable:
         if not store.is_hq:
             _hear(store.real, bundles.read(data), via != exchange.STICK)

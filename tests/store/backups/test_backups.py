@@ -290,7 +290,7 @@ def test_what_a_killed_backup_left_goes_with_the_next_one(store):
 
 
 def test_a_restore_works_each_person_out_once(store, spare, monkeypatch):
-    monkeypatch.setattr("appliance.store.engine.store._BATCH", 3)
+    monkeypatch.setattr("appliance.store.engine.jobs.arriving.STEP_ENTRIES", 3)
     monkeypatch.setattr("appliance.store.engine.tables._MOST_EVENTS", 10)
     people = [add(store, name) for name in "ABC"]
     for room in "12345":

@@ -23,7 +23,7 @@ from appliance.store import Store
 from appliance.store.box import disk
 from appliance.store.engine import copying, current, overlay, schema
 from appliance.store.engine.database import Damaged, Model
-from appliance.store.engine.journal import EntryRow, Journal
+from appliance.store.engine.journal import EntryRow
 from appliance.store.engine.schema import InDrill
 from appliance.store.engine.statements import Statement, slot
 from appliance.store.engine.store import CORE, Fact
@@ -71,9 +71,8 @@ class Stage(Store):
         self.settings = _Settings(real.settings, folder)
         self.db = overlay.over(real.db, folder)
         self.db.admit = self._admit
-        self.journal = Journal(self.db)
+        self._assemble()
         self._tables = Tables(self.db, self.journal, schema.declared())
-        self.before_closing, self.has_erased = [], False
         # After an update it could lack a table, and would then write to the real one.
         is_behind = schema.lacking() or schema.outdated(self.db, [CORE, *schema.declared()])
         if is_behind or not self.db.has_table("stage_fact"):
@@ -95,6 +94,7 @@ class Stage(Store):
     def _admit(self) -> None:
         if self.fact(current.FACT) != {"id": self.drill, "on": True}:
             raise Unavailable("The drill is over, so this was not saved.")
+        self._read_id()
 
 
 def of(real: Store, drill: str) -> Store:
@@ -145,6 +145,7 @@ def build(real: Store, drill: str) -> None:
 def sweep(real: Store) -> None:
     """Erase every stage but the one in use. Call it with `lock` held."""
     kept = (real.fact(current.FACT) or {}).get("id")
+    real.jobs.forget_other_drills(kept or "")
     for folder in _folder(real).iterdir():
         if folder.name != kept:
             with suppress(Problem):

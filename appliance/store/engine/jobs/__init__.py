@@ -1,0 +1,226 @@
+"""Long jobs: an import, a merge, a restore, a rebuild or an erasure, written in short transactions.
+
+A job is a file of steps, all worked out and checked beforehand. Once its row is committed it will be
+finished: by the process that began it or, after a kill, by the next that finds it. Until then readers see
+nothing of it (see `veil`), and any other writer goes before its next step.
+"""
+
+import json
+import logging
+import os
+import time
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from itertools import islice
+from typing import Any, Protocol
+
+import peewee
+
+from appliance.domain.problems import Unavailable
+from appliance.runtime import files
+from appliance.store.engine.database import Database, Model, cannot_write, disk_full
+from appliance.store.engine.jobs import spools
+from appliance.store.engine.statements import Statement
+from appliance.store.engine.veil import Veil
+from appliance.store.engine.veiled_rows import VeiledRows
+
+Progress = Callable[[int, int], None]
+
+# A transaction takes no further step once it has lasted this many seconds.
+STEP_SECONDS = 0.05
+# The room that steps take in the database, with indexes and derived rows, to their own size.
+_GROWTH = 5
+
+log = logging.getLogger(__name__)
+
+
+class Job(Model):
+    """The one job that is under way."""
+
+    kind = peewee.TextField(primary_key=True)
+    # What its steps have in common, as JSON.
+    about = peewee.TextField()
+    steps = peewee.BigIntegerField()
+    done = peewee.BigIntegerField()
+
+
+_JOB = Statement(Job.select())
+
+
+class Worker(Protocol):
+    """What a job needs of its store."""
+
+    db: Database
+
+    @property
+    def veiled_rows(self) -> VeiledRows: ...
+
+    def take_step(self, kind: str, about: Any, step: Any) -> None: ...
+
+    def work_off_backlog(self) -> None: ...
+
+
+def is_under_way(store: Worker) -> bool:
+    return store.db.row(_JOB) is not None
+
+
+class Jobs:
+    def __init__(self, store: Worker, veil: Veil, beneath: "Jobs | None" = None) -> None:
+        """`beneath` is the real store's, for a drill's stage. The two take turns."""
+        self._store, self._db, self._veil, self._beneath = store, store.db, veil, beneath
+        self._steps = veil.folder / "steps"
+        self._at_end: list[Callable[[], None]] = []
+
+    @contextmanager
+    def turn(self, wait: bool = True) -> Iterator[None]:
+        """Keep other jobs out, and first finish one that was cut off. It can be nested."""
+        if self._db.has_turn or self._db.in_transaction:
+            yield
+            return
+        try:
+            self._veil.folder.mkdir(0o770, exist_ok=True)
+        except OSError:
+            raise cannot_write() from None
+        with files.locked(self._veil.folder, wait), self._db.taking_turn():
+            for each in filter(None, (self._beneath, self)):
+                each._veil.look_again()
+                each._finish()
+            yield
+
+    @contextmanager
+    def settled(self) -> Iterator[None]:
+        """As `turn`, for a reader who must not see half of a job, even on a disk that cannot be written."""
+        with ExitStack() as stack:
+            with suppress(Unavailable):
+                stack.enter_context(self.turn())
+            yield
+
+    def finish_abandoned(self) -> None:
+        """A job that cannot be finished yet, on a full disk say, stays out of sight until it can."""
+        if is_under_way(self._store) or self._veil.is_down():
+            with suppress(Unavailable, BlockingIOError), self.turn(wait=False):
+                pass
+
+    def run(
+        self,
+        kind: str,
+        about: Any,
+        steps: Iterable[Any],
+        light: bool = False,
+        progress: Progress | None = None,
+    ) -> None:
+        """Do all of the steps, or none if making them raises. They hold only what CBOR can.
+
+        A job that is `light`, or is asked for inside a transaction, is simply one transaction.
+        """
+        if light or self._db.in_transaction:
+            with self._db.transaction():
+                for step in steps:
+                    self._store.take_step(kind, about, step)
+            return
+        with self.turn():
+            try:
+                self._begin(kind, about, steps)
+            except BaseException:
+                if not is_under_way(self._store):
+                    self._steps.unlink(missing_ok=True)
+                raise
+            self._finish(progress)
+
+    def at_end(self, action: Callable[[], None]) -> None:
+        """For the job under way to call: do this once it shows."""
+        self._at_end.append(action)
+
+    def unveil(self) -> None:
+        """Show a job as far as it has got. It will still be finished."""
+        if self._veil.is_down():
+            with self._db.transaction():
+                VeiledRows(self._db, ()).show_all()
+            self._veil.forget()
+
+    def forget_other_drills(self, kept: str) -> None:
+        """Remove what a job that was cut off has left of a drill that is over."""
+        with suppress(OSError), files.locked(self._veil.folder, wait=False):
+            self._veil.look_again()
+            if (notice := self._veil.notice()) and notice.drill not in ("", kept):
+                self._steps.unlink(missing_ok=True)
+                self._veil.forget()
+
+    def _begin(self, kind: str, about: Any, steps: Iterable[Any]) -> None:
+        try:
+            with files.replacing(self._steps, 0o660) as file:
+                count, size = spools.write(file, steps)
+        except OSError:
+            raise cannot_write() from None
+        room = os.statvfs(self._veil.folder)
+        if not self._db.is_remote and room.f_bavail * room.f_frsize < _GROWTH * size:
+            raise disk_full()
+        with self._db.transaction():
+            self._db.insert(Job, kind=kind, about=json.dumps(about), steps=count, done=0)
+
+    def _finish(self, progress: Progress | None = None) -> None:
+        if row := self._db.row(_JOB):
+            try:
+                with self._db.in_bulk(), self._db.working():
+                    self._lower_veil()
+                    self._take_steps(row, progress)
+                    self._store.work_off_backlog()
+                    self._lift_veil()
+            except (Unavailable, OSError):
+                raise Unavailable(
+                    "The box could not finish this, perhaps because its disk is full. Nothing of it shows "
+                    "yet. The box will finish it by itself as soon as it can."
+                ) from None
+        if self._veil.is_down() or not self._veil.notice():
+            self._clear_up()
+        while self._at_end:
+            self._at_end.pop()()
+
+    def _lower_veil(self) -> None:
+        if not self._veil.is_down():
+            with self._db.transaction():
+                self._store.veiled_rows.prepare()
+            self._veil.lower(self._store.veiled_rows.tables)
+
+    def _take_steps(self, job: tuple[Any, ...], progress: Progress | None) -> None:
+        kind, about, total, done = job
+        shared, steps = json.loads(about), islice(self._read_steps(), done, None)
+        while done < total:
+            with self._db.transaction():
+                until = time.monotonic() + STEP_SECONDS
+                for step in steps:
+                    self._store.take_step(kind, shared, step)
+                    done += 1
+                    if time.monotonic() >= until:
+                        break
+                else:
+                    done = total
+                self._db.run(Job.update(done=done))
+            if progress:
+                progress(done, total)
+
+    def _read_steps(self) -> Iterator[Any]:
+        try:
+            with self._steps.open("rb") as file:
+                yield from spools.read(file)
+        except (FileNotFoundError, zlib.error):
+            log.error("The steps of a long job are lost, so only a part of it was done.")
+
+    def _lift_veil(self) -> None:
+        with self._db.transaction():
+            self._store.veiled_rows.show_all()
+            self._db.run(Job.delete())
+
+    def _clear_up(self) -> None:
+        if self._veil.is_down():
+            with self._db.working():
+                for sql in self._store.veiled_rows.emptying():
+                    with self._db.transaction():
+                        self._db.run(sql)
+            self._veil.forget()
+            if self._db.needs_scrub():
+                self._db.scrub()
+        with suppress(OSError):
+            files.remove_leftovers(self._steps)
+            self._steps.unlink()
