@@ -100,7 +100,11 @@ def plain_tables(db: Database) -> list[str]:
     made = dict(db.rows("SELECT name, sql FROM sqlite_master WHERE type = 'table' ORDER BY name"))
     indexes = [name for name, sql in made.items() if sql.upper().startswith("CREATE VIRTUAL")]
     skipped = {change_log.TABLE, *(name + part for name in indexes for part in _INDEX_PARTS)}
-    return [name for name in made if name not in skipped and not name.startswith(("sqlite_", "veiled_"))]
+    return [
+        name
+        for name in made
+        if name not in skipped and not name.startswith(("sqlite_", "veiled_", schema.SEARCH))
+    ]
 
 
 def quoted(*names: str) -> str:

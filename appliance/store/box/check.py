@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from typing import Any
 
 from peewee import fn
@@ -9,7 +10,8 @@ from peewee import fn
 from appliance.domain.problems import Problem
 from appliance.formats import entries
 from appliance.store import Store
-from appliance.store.engine.database import Model
+from appliance.store.engine import schema
+from appliance.store.engine.database import Damaged, Model
 from appliance.store.engine.journal import EntryRow
 
 
@@ -17,13 +19,14 @@ def faults(store: Store) -> list[str]:
     """Each fault as a sentence. The store can be in use meanwhile."""
     with store.jobs.settled(), store.db.in_bulk(), store.db.snapshot():
         found = [f"The database file is damaged: {fault}" for fault in store.db.faults()]
-        return found or list(_in_journal(store)) or list(_in_tables(store))
+        return found or list(_in_journal(store)) or [*_in_tables(store), *_in_search(store)]
 
 
 def rebuild(store: Store) -> None:
     with store.transaction():
         for box in store.journal.boxes():
             store.journal.recount(box)
+    _mend_search(store)
     store.rebuild()
 
 
@@ -54,6 +57,22 @@ def _in_tables(store: Store) -> Iterator[str]:
         if differing := max(sum((+tally).values()), sum((-tally).values())):
             table = model._meta.table_name
             yield f"The table “{table}” differs from the journal in {differing} of its rows."
+
+
+def _in_search(store: Store) -> Iterator[str]:
+    for index in schema.search_indexes(store.db):
+        if missing := store.db.value(index.count_missing):
+            yield f"The search index lacks {missing} of its rows."
+
+
+def _mend_search(store: Store) -> None:
+    for index in schema.search_indexes(store.db):
+        with suppress(Damaged):
+            if not store.db.value(index.count_missing):
+                continue
+        with store.transaction():
+            for statement in index.make:
+                store.db.run(statement)
 
 
 def _fields(model: type[Model]) -> list[Any]:

@@ -39,12 +39,20 @@ def empty(beneath: Database, folder: Path) -> None:
     elif not (folder / FILE).exists():
         return
     with closing(_alone(beneath, folder)) as db:
-        if not beneath.is_remote:
-            tables = db.column("SELECT name FROM sqlite_master WHERE type = 'table'")
         with db.transaction():
+            if not beneath.is_remote:
+                _drop_search_indexes(db)
+                tables = db.column("SELECT name FROM sqlite_master WHERE type = 'table'")
             for table in tables:
                 db.run(f'{"TRUNCATE" if db.is_remote else "DELETE FROM"} "{table}"')
         db.scrub()
+
+
+def _drop_search_indexes(db: Database) -> None:
+    """A virtual table cannot be emptied. What a straggler finds in the one beneath leads to no row here."""
+    parts = "SELECT type, name FROM sqlite_master WHERE type = 'trigger' OR sql LIKE 'CREATE VIRTUAL%'"
+    for kind, name in db.rows(parts):
+        db.run(f'DROP {kind} "{name}"')
 
 
 def _alone(beneath: Database, folder: Path) -> Database:

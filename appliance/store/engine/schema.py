@@ -16,6 +16,7 @@ from appliance.store.engine import change_log
 from appliance.store.engine.database import Database, Model
 
 Rows = Iterable[Mapping[str, Any]]
+SEARCH = "search_"
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,18 @@ class TopicTable:
     prefix: str
     rows: Callable[[str, Sequence[Event]], Rows]
     key: str = "topic"
+
+
+@dataclass(frozen=True)
+class SearchIndex:
+    """The SQL of an index that triggers keep. Backups leave out its tables, whose names begin with SEARCH."""
+
+    # Makes and fills it, in place of any that is there.
+    make: Sequence[str]
+    # Removes every trace of rows that have been deleted.
+    purge: Sequence[str]
+    # Counts the rows that it lacks.
+    count_missing: str
 
 
 class InDrill(Enum):
@@ -68,6 +81,7 @@ class Schema:
     in_drill: InDrill = InDrill.COPIED
     # Its local tables change by themselves and a spare can do without them, so they make no backup due.
     fleeting: bool = False
+    on_sqlite: SearchIndex | None = None
 
     @property
     def models(self) -> list[type[Model]]:
@@ -92,6 +106,15 @@ class Version(Model):
 
 def declared() -> tuple[Schema, ...]:
     return SCHEMAS.offered()
+
+
+def search_indexes(db: Database) -> list[SearchIndex]:
+    return [] if db.is_remote else [each.on_sqlite for each in declared() if each.on_sqlite]
+
+
+def purge_search_indexes(db: Database) -> None:
+    for statement in (each for index in search_indexes(db) for each in index.purge):
+        db.run(statement)
 
 
 def lacking() -> list[str]:
@@ -137,6 +160,8 @@ def migrate(db: Database, schemas: Iterable[Schema]) -> bool:
         for model in schema.models:
             create(db, model)
         for statement in schema.on_postgresql if db.is_remote else ():
+            db.run(statement)
+        for statement in schema.on_sqlite.make if schema.on_sqlite and not db.is_remote else ():
             db.run(statement)
         db.delete(Version, name=schema.name)
         db.insert(Version, name=schema.name, version=schema.version)

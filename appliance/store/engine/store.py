@@ -366,9 +366,11 @@ class Store:
                 ready = ready._replace(people={k: v for k, v in ready.people.items() if k not in people})
             self.tables.refresh(new.people | people, new.topics | topics, ready)
         if erasing := not new.kinds.isdisjoint(ERASURES):
-            if self.db.in_job:
+            if self.db.in_job or later:
                 self._backlog().add(backlog.ERASED, [""])
             else:
+                schema.purge_search_indexes(self.db)
+            if not self.db.in_job:
                 self.db.after_commit(self._after_erasure)
             if not self.drill and (drill := self.fact("drill")):
                 self.set_fact(DRILL_IS_STALE, drill["id"])

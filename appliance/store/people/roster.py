@@ -16,6 +16,7 @@ from appliance.store.engine.database import Model
 from appliance.store.engine.schema import PersonTable, Rows, Schema, only_new_indexes
 from appliance.store.engine.statements import Statement, slot
 from appliance.store.engine.tables import person_from
+from appliance.store.people import trigrams
 
 
 class PersonRow(Model):
@@ -50,7 +51,7 @@ class PersonRow(Model):
 
     class Meta:
         table_name = "person"
-        # Search reads the first two from end to end, without touching the wide rows.
+        # A search that very many match reads the first two in order, without touching the wide rows.
         indexes = (
             (("rank", "names", "codes"), False),
             (("sort_name", "rank", "names", "codes"), False),
@@ -126,8 +127,9 @@ _TERMS = (
 SCHEMA = Schema(
     "people",
     derived=[PersonTable(PersonRow, _rows, key="id")],
-    migrations=[only_new_indexes],
+    migrations=[only_new_indexes, only_new_indexes],
     on_postgresql=_TERMS,
+    on_sqlite=trigrams.INDEX,
 )
 
 

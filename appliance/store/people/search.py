@@ -6,7 +6,7 @@ import string
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache, reduce
-from typing import Any
+from typing import Any, NamedTuple
 
 from peewee import Expression, Select, fn
 
@@ -17,8 +17,8 @@ from appliance.domain.problems import Problem
 from appliance.formats.roster.values import read_band, read_card
 from appliance.formats.text import read_text
 from appliance.store import Store
-from appliance.store.engine.statements import Statement, slot
-from appliance.store.people import roster
+from appliance.store.engine.statements import Statement, among, slot
+from appliance.store.people import roster, trigrams
 from appliance.store.people.roster import PersonRow as P
 
 PAGE = 50
@@ -26,11 +26,6 @@ _MOST_WORDS = 8
 # On PostgreSQL. Sorting every Satō of a country would take longer than typing the rest of the name.
 MOST_SORTED = 200
 _UPPER = str.maketrans(string.ascii_lowercase, string.ascii_uppercase)
-_LOWER = str.maketrans(string.ascii_uppercase, string.ascii_lowercase)
-_CODED = Statement(
-    P.select(P.id).where(P.id.between(slot("least"), slot("most")), P.id ** slot("code"))
-    + P.select(P.id).where((P.band == slot("code")) | (P.card == slot("code")))
-)
 
 
 @dataclass(frozen=True)
@@ -40,6 +35,15 @@ class Page:
     next: str | None
     # So many match that only some were put in order.
     cut: bool = False
+
+
+class _Shape(NamedTuple):
+    """All that the SQL of a search depends on."""
+
+    words: int
+    codes: int
+    filters: tuple[str, ...]
+    by_rank: bool
 
 
 def by_name(store: Store, text: str = "", page: int = 1, **filters: str) -> Page:
@@ -72,14 +76,36 @@ def _find(store: Store, text: str, filters: tuple[str, ...], by_rank: bool, valu
     words = [f"%{word}%" for word in names.words(text)[:_MOST_WORDS]]
     if text and not words:
         return Page([], None)
-    codes = _codes(text) if text and _may_be_code(store, text) else []
+    codes = _codes(text)
     patterns = {f"pattern{index}": pattern for index, pattern in enumerate(words + codes)}
     indexed = store.db.is_remote and bool(words)
     terms = {"terms": _terms(words, codes)} if indexed else {}
-    statement = _statement(len(words), len(codes), filters, by_rank, indexed)
-    rows = store.db.rows(statement, **values, **patterns, **terms)
+    shape = _Shape(len(words), len(codes), filters, by_rank)
+    choices = [[each.strip("%") for each in choice] for choice in (words, *([code] for code in codes))]
+    if words and not indexed:
+        rows = _by_trigrams(store, shape, choices, values | patterns)
+    else:
+        rows = store.db.rows(_statement(shape, indexed), **values, **patterns, **terms)
     cut = indexed and not by_rank and bool(rows) and rows[0][4] == MOST_SORTED
     return Page(list(roster.read(store, rows[:PAGE])), rows[PAGE - 1][3] if len(rows) > PAGE else None, cut)
+
+
+def _by_trigrams(
+    store: Store, shape: _Shape, choices: list[list[str]], values: dict[str, Any]
+) -> list[tuple[Any, ...]]:
+    """The same rows as reading everyone gives. Only as many of the wide ones are read as fill the page."""
+    db = store.db
+    with db.snapshot():
+        if (numbers := trigrams.candidates(db, choices)) is None:
+            return db.rows(_statement(shape), **values)
+        wanted = values.get("skip", 0) + PAGE + 1
+        while ids := db.column(_in_order(shape), numbers=numbers, wanted=wanted, **values):
+            rows = db.rows(_statement(shape, among_ids=True), ids=ids, **values)
+            if len(rows) > PAGE or len(ids) < wanted:
+                return rows
+            # A filter left some out, or they have since been joined with someone else.
+            wanted *= 4
+        return []
 
 
 def _terms(words: list[str], codes: list[str]) -> str:
@@ -95,16 +121,6 @@ def _terms(words: list[str], codes: list[str]) -> str:
     return " | ".join([f"({named})", *map(term, whole + ends)])
 
 
-def _may_be_code(store: Store, text: str) -> bool:
-    """Asking SQLite's indexes spares a search for a name from reading everyone's codes, which doubles it."""
-    if store.db.is_remote or names.digits(text):
-        return True
-    upper, lower = text.translate(_UPPER), text.translate(_LOWER)
-    # However an id is capitalised, it sorts within one of these two narrow ranges.
-    ranges = ({"least": first + upper[1:], "most": first + lower[1:]} for first in {upper[0], lower[0]})
-    return any(store.db.value(_CODED, code=upper, **each) for each in ranges)
-
-
 def _codes(text: str) -> list[str]:
     """Codes match whole, so that “a1” does not find everyone. A phone number matches by its end."""
     codes = [f"% {text} %"] if re.fullmatch(r"[^\s%\\]+", text) else []
@@ -118,17 +134,34 @@ def _codes(text: str) -> list[str]:
     return codes
 
 
+def _matching(table: Any, shape: _Shape) -> Any:
+    named = reduce(operator.and_, [table.names ** slot(f"pattern{index}") for index in range(shape.words)])
+    coded = [table.codes ** slot(f"pattern{shape.words + index}") for index in range(shape.codes)]
+    return reduce(operator.or_, coded, named)
+
+
 @lru_cache(256)
-def _statement(words: int, codes: int, filters: tuple[str, ...], by_rank: bool, indexed: bool) -> Statement:
+def _in_order(shape: _Shape) -> Statement:
+    T = trigrams.SearchText
+    query = T.select(T.id).where(among(T.number, "numbers"), _matching(T, shape)).limit(slot("wanted"))
+    if shape.by_rank:
+        return Statement(query.where(T.rank > slot("after")).order_by(T.rank))
+    return Statement(query.order_by(T.sort_name, T.rank))
+
+
+@lru_cache(256)
+def _statement(shape: _Shape, indexed: bool = False, among_ids: bool = False) -> Statement:
+    """`indexed` uses PostgreSQL's index."""
+    words, _, filters, by_rank = shape
     query = roster.select(P.rank).limit(PAGE + 1)
+    if among_ids:
+        query = query.where(among(P.id, "ids"))
     if indexed:
         query = query.where(
             Expression(fn.person_terms(P.names, P.codes), "@@", slot("terms").cast("tsquery"))
         )
     if words:
-        named = reduce(operator.and_, [P.names ** slot(f"pattern{index}") for index in range(words)])
-        coded = [P.codes ** slot(f"pattern{words + index}") for index in range(codes)]
-        query = query.where(reduce(operator.or_, coded, named))
+        query = query.where(_matching(P, shape))
     if "present" in filters:
         query = query.where(P.presence.in_(PRESENT))
     for column in set(filters) - {"present"}:

@@ -7,7 +7,7 @@ from typing import Any
 
 import peewee
 
-from appliance.store.engine import blanking, retiming
+from appliance.store.engine import blanking, retiming, schema
 from appliance.store.engine.database import Database, Model
 from appliance.store.engine.journal import EntryRow, Journal
 from appliance.store.engine.statements import Listed, Statement, among, slot
@@ -69,7 +69,10 @@ class Backlog:
             with self._db.transaction():
                 self._tables.refresh((), topics)
                 self._done(TOPIC, topics)
-        self._done(ERASED, erased := self._next(ERASED, 1))
+        if erased := self._next(ERASED, 1):
+            with self._db.transaction():
+                schema.purge_search_indexes(self._db)
+                self._done(ERASED, erased)
         return bool(erased)
 
     def _sweep(
