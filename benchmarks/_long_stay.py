@@ -52,9 +52,8 @@ def _day(store: Store, people: list[str], start: int, chance: random.Random) -> 
     for turn, meal in enumerate(MEALS):
         when = start + (turn + 1) * DAY // 3
         for where, early in ((presence.OUTSIDE, 7200), (presence.INSIDE, 3600)):
-            yield from (
-                (when - early, "(gate)", presence.moved(each, where, store.refuge)) for each in people
-            )
+            for second, person in enumerate(people, when - early):
+                yield second, "(gate)", presence.moved(person, where, store.refuge)
         yield from _meal(store, people, meal, when - 1800)
 
 

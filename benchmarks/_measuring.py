@@ -24,9 +24,11 @@ class Client:
     ) -> None:
         self._connection = http.client.HTTPConnection("127.0.0.1", port, source_address=(source, 0))
         self._times, self._headers = times, {"Accept-Encoding": "gzip", **(headers or {})}
-        self.received, self.location = 0, ""
+        self.received, self.location, self.is_shown = 0, "", False
 
-    def ask(self, name: str, path: str, body: dict[str, str] | str | None = None) -> str:
+    def ask(
+        self, name: str, path: str, body: dict[str, str] | str | None = None, may_refuse: bool = False
+    ) -> str:
         headers = self._headers | (FORM if isinstance(body, dict) else {})
         data = urlencode(body) if isinstance(body, dict) else body
         began = time.perf_counter()
@@ -34,8 +36,9 @@ class Client:
         response = self._connection.getresponse()
         content = response.read()
         self._times[name].append(time.perf_counter() - began)
-        assert response.status < 400, (path, response.status)
+        assert response.status < (500 if may_refuse else 400), (path, response.status)
         self.received += len(content) + len(response.headers.as_bytes()) + 20
+        self.is_shown = response.status == 200
         self.location = response.getheader("Location", "")
         return content.decode(errors="replace")
 

@@ -1,5 +1,6 @@
 """How many people there were, worked backwards from how many there are."""
 
+from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -45,15 +46,20 @@ def compact(taken: Sequence[Step]) -> list[Step]:
     return [each for each in (*taken[:_EXACT], *older) if each[0] >= earliest]
 
 
+def after(taken: Sequence[Step], time: int) -> Sequence[Step]:
+    """Of steps that are newest first, those later than a time."""
+    return taken[: bisect_left(taken, -time, key=lambda each: -each[0])]
+
+
 def series(now: Count, taken: Iterable[Step], interval: int, intervals: int) -> list[Count]:
     """The counts at even times up to now, oldest first."""
-    changes = [[0, 0] for _ in range(intervals)]
+    insides, presents, latest = [0] * intervals, [0] * intervals, now.time
     for time, inside, present in taken:
-        if (ago := max(0, now.time - time) // interval) < intervals:
-            changes[ago][0] += inside
-            changes[ago][1] += present
+        if (ago := (latest - time) // interval if time < latest else 0) < intervals:
+            insides[ago] += inside
+            presents[ago] += present
     counts = [now]
-    for inside, present in changes:
+    for inside, present in zip(insides, presents, strict=True):
         later = counts[-1]
         counts.append(Count(later.time - interval, later.inside - inside, later.present - present))
     return counts[::-1]

@@ -1,12 +1,14 @@
 """The words for the roster's columns and values that evacuees see as well as staff."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 from markupsafe import Markup
 
 from appliance.domain.problems import N_
 from appliance.domain.triage import Colour
+from appliance.web import language
 from appliance.web.language import NAMES, _
 
 COLUMNS = {
@@ -157,7 +159,13 @@ def value(column: str, stored: Any, words: Mapping[str, Mapping[str, str]] = VAL
 
 def chip(word: str | None) -> Markup:
     """A colour never appears without its number and its word."""
-    if colour := Colour.named(word or ""):
+    return _chip(word or "", language.current())
+
+
+@lru_cache(64)
+def _chip(word: str, reader: str) -> Markup:
+    """`reader` is the language in use. A roster has a thousand of these."""
+    if colour := Colour.named(word):
         return Markup('<span class="chip {}">{} {}</span>').format(
             colour.word, int(colour), _(COLOURS[colour.word])
         )

@@ -20,6 +20,7 @@ def _records() -> Offers:
         notices,
         outbreaks,
         relayed_bundles,
+        rounds,
         unsaved_calls,
         volunteers,
     )
@@ -37,6 +38,7 @@ def _records() -> Offers:
         notices.SCHEMA,
         outbreaks.SCHEMA,
         relayed_bundles.SCHEMA,
+        rounds.SCHEMA,
         volunteers.SCHEMA,
     )
     yield outbox.DOWNWARD(help_requests.topics_for, incidents.topics_for, notices.topics_for)

@@ -73,6 +73,7 @@ _LAST = Statement(_LAST_OF_WRITER)
 _NUMBERED = Statement(_E.select(*_ENTRY).where(_E.box == slot("box"), among(_E.seq, "numbers")))
 _ARRIVALS = Statement(_E.select(fn.MAX(_E.id)))
 _NO_MOVES = Statement(_E.select(*_EVENT).where(_E.person == slot("key"), NO_MOVE))
+_OF_KINDS = Statement(_E.select(*_EVENT).where(among(_E.person, "keys"), NO_MOVE, among(_E.kind, "kinds")))
 _COUNT_EACH = Statement(_E.select(_E.person, fn.COUNT(1)).where(among(_E.person, "keys")).group_by(_E.person))
 _HELD = Statement(_E.select(_E.seq).where(_E.box == slot("box"), among(_E.seq, "numbers")))
 _ABOUT_ALL = Statement(_E.select(*_EVENT).where(among(_E.person, "keys")))
@@ -198,6 +199,10 @@ class Journal:
 
     def all_but_moves(self, person: str) -> list[Event]:
         return [_event(*row) for row in self._db.rows(_NO_MOVES, key=person)]
+
+    def of_kinds(self, people: Iterable[str], kinds: Iterable[str]) -> list[Event]:
+        """Some people's events of any kinds but moves, in no particular order."""
+        return [_event(*row) for row in self._db.rows(_OF_KINDS, keys=list(people), kinds=list(kinds))]
 
     def about_topic(self, topic: str) -> list[Event]:
         return in_order(_event(*row) for row in self._db.rows(_ABOUT["topic"], key=topic))

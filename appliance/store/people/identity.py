@@ -9,6 +9,7 @@ from appliance.domain import identity, names
 from appliance.domain.fields import Values
 from appliance.domain.presence import EXPECTED, PRESENT
 from appliance.store import Store
+from appliance.store.engine.statements import Statement, slot
 from appliance.store.people import roster, undo_merge
 from appliance.store.people.roster import PersonRow as P
 
@@ -36,11 +37,13 @@ def duplicate_pairs(store: Store) -> Iterator[tuple[Values, Values]]:
     """The likeliest come first. Across a country, a name and an age alone are often two people."""
     shown: set[tuple[str, str]] = set()
     # One card on two records means two refuges, whose staff may have written the name differently.
-    for keys in ([P.card], [P.name_key, P.born], [P.name_key], [P.reading_key]):
+    for columns in (["card"], ["name_key", "born"], ["name_key"], ["reading_key"]):
+        keys = [getattr(P, column) for column in columns]
         repeated = P.select(*keys).where(*(key != "" for key in keys)).group_by(*keys).order_by(*keys)
+        alike = Statement(roster.select().where(*(key == slot(key.name) for key in keys)).order_by(P.rank))
         for values in store.db.rows(repeated.having(fn.COUNT(1).between(2, _MOST_NAMESAKES))):
-            alike = roster.select().where(*(key == value for key, value in zip(keys, values, strict=True)))
-            for one, other in combinations(roster.read(store, store.db.rows(alike.order_by(P.rank))), 2):
+            rows = store.db.rows(alike, **dict(zip(columns, values, strict=True)))
+            for one, other in combinations(roster.read(store, rows), 2):
                 if (one["id"], other["id"]) not in shown and _may_be_one(store, one, other):
                     shown.add((one["id"], other["id"]))
                     yield one, other

@@ -1,5 +1,7 @@
 """The movement log, who has been out long, and occupancy over time."""
 
+from collections.abc import Sequence
+from itertools import chain, tee
 from typing import Any, NamedTuple
 
 import orjson
@@ -68,6 +70,7 @@ SCHEMA = Schema(
     migrations=[only_new_indexes],
 )
 W = Whereabouts
+_LAST_MOVE = Statement(W.select(W.last_move).where(W.person == slot("person")))
 _BEFORE = Statement(W.select(W.since, W.moved_to, W.steps).where(W.person == slot("person")))
 
 
@@ -94,7 +97,7 @@ def log(store: Store, page: int = 1) -> tuple[list[Line], bool]:
 
 
 def last_move(store: Store, person: str) -> str:
-    return store.db.value(W.select(W.last_move).where(W.person == person)) or ""
+    return store.db.value(_LAST_MOVE, person=person) or ""
 
 
 def out_long(store: Store) -> list[Since]:
@@ -116,18 +119,25 @@ def unnamed(store: Store, most: int) -> list[Since]:
 
 
 def history(store: Store, seconds: int, intervals: int) -> list[occupancy.Count]:
+    return histories(store, [seconds], intervals)[0]
+
+
+def histories(store: Store, spans: Sequence[int], intervals: int) -> list[list[occupancy.Count]]:
+    """The counts over each of these numbers of seconds, from one reading of everyone's steps."""
     with store.db.snapshot():
         counts = dict(store.db.rows(W.select(W.presence, fn.COUNT(W.person)).group_by(W.presence)))
         now = occupancy.Count(store.now(), counts.get(INSIDE, 0), sum(counts.get(p, 0) for p in PRESENT))
-        rows = store.db.run(W.select(W.steps).where(W.since > now.time - seconds))
-        steps = (step for (packed,) in rows for step in orjson.loads(packed))
-        return occupancy.series(now, steps, seconds // intervals, intervals)
+        earliest = now.time - max(spans)
+        rows = store.db.run(W.select(W.steps).where(W.since > earliest))
+        steps = chain.from_iterable(occupancy.after(orjson.loads(packed), earliest) for (packed,) in rows)
+        each = zip(spans, tee(steps, len(spans)), strict=True)
+        return [occupancy.series(now, taken, seconds // intervals, intervals) for seconds, taken in each]
 
 
 def _line(store: Store, move: Move) -> Line | None:
     if (person := roster.get(store, move.event.person or "")) is None:
         return None
-    undos = store.journal.events(EntryRow.person == move.event.person, EntryRow.kind == presence.UNDONE)
+    undos = store.journal.of_kinds([move.event.person or ""], [presence.UNDONE])
     is_last = last_move(store, person["id"]) == move.key
     return Line(move, person, move.key in presence.mistakes(undos), is_last)
 

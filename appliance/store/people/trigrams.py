@@ -107,7 +107,11 @@ def candidates(db: Database, choices: Iterable[Sequence[str]]) -> list[int] | No
         # LIKE takes an underscore for any character.
         if not all(text.isprintable() and "_" not in text for text in texts):
             return None
-        lists = [set(each) for each in _lists(db, [text.translate(LOWER) for text in texts], most) if len(each) < most]
+        lists = [
+            set(each)
+            for each in _lists(db, [text.translate(LOWER) for text in texts], most)
+            if len(each) < most
+        ]
         if not lists:
             return None
         found |= set.intersection(*lists)
@@ -117,8 +121,15 @@ def candidates(db: Database, choices: Iterable[Sequence[str]]) -> list[int] | No
 def _lists(db: Database, texts: Sequence[str], most: int) -> Iterator[list[int]]:
     """Each has everyone who has all the texts, unless it is cut off at `most`."""
     # The ends tell people apart nearly as well as the whole does, and each trigram costs a look-up.
-    ends = {text[at : at + 3] for text in texts if len(text) > 2 for at in (0, max(0, len(text) - 6), len(text) - 3)}
+    ends = {
+        text[at : at + 3]
+        for text in texts
+        if len(text) > 2
+        for at in (0, max(0, len(text) - 6), len(text) - 3)
+    }
     if ends:
-        yield db.column(_WITH_ALL, all=" ".join('"{}"'.format(each.replace('"', '""')) for each in ends), most=most)
+        yield db.column(
+            _WITH_ALL, all=" ".join('"{}"'.format(each.replace('"', '""')) for each in ends), most=most
+        )
     for text in (text for text in texts if len(text) <= 2):
         yield db.column(_BEGINNING, least=text, greatest=f"{text}\U0010ffff", most=most)

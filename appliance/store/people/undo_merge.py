@@ -20,6 +20,8 @@ class Join(NamedTuple):
 
 def last(store: Store, person: str) -> Join | None:
     """The last merge that made one person of two. Headquarters also writes some that only change the id."""
+    if not store.journal.of_kinds(merges.ids_of(store.db, person), [MERGED]):
+        return None
     ids, events = merges.gather(store.db, store.journal, person)
     count, found, pairs = len(ids), None, []
     for event in events:
@@ -61,9 +63,5 @@ def keep_apart(store: Store, actor: str, one: str, other: str) -> None:
 
 def are_apart(store: Store, one: str, other: str) -> bool:
     ours, theirs = (set(merges.ids_of(store.db, each)) for each in (one, other))
-    said = store.journal.about_people([*ours, *theirs])
-    return any(
-        event.kind == APART and event.text("from") in (theirs if person in ours else ours)
-        for person, events in said.items()
-        for event in events
-    )
+    said = store.journal.of_kinds(ours | theirs, [APART])
+    return any(event.text("from") in (theirs if event.person in ours else ours) for event in said)

@@ -142,6 +142,33 @@ def test_rounds_list_the_unseen_frail_treatment_and_clot_risks(store, medic):
     assert "Old" not in listed()[0]
 
 
+@pytest.mark.both_databases
+def test_someone_was_last_seen_at_their_latest_tap_check_or_visit_under_any_of_their_records(store):
+    def seen():
+        (stop,) = rounds.due(store).clots
+        return (store.now() - stop.seen) // 60
+
+    person = intake.add(store, "test", {"name": "Driver", "age": 40, "stay": "car", "symptoms": []})
+    for act in (
+        lambda: rounds.same_as_yesterday(store, [roster.get(store, person)]),
+        lambda: intake.update(store, "test", person, {"presence": "inside"}),
+        lambda: rounds.visit(store, "test", person),
+        lambda: rounds.measure(store, "test", person, {"pulse": 70}),
+        lambda: intake.judge(store, "test", person, "blue"),
+    ):
+        store.clock.advance(DAY)
+        intake.update(store, "test", person, {"phone": str(store.now())})
+        assert seen() == 24 * 60
+        act()
+        assert seen() == 0
+    other = intake.add(store, "test", {"name": "Driver"})
+    store.clock.advance(60)
+    rounds.visit(store, "test", other)
+    store.clock.advance(60)
+    intake.merge(store, "test", person, other)
+    assert seen() == 1
+
+
 def test_readings_are_checked_charted_for_medics_only_and_erased_with_the_person(store, medic, desk):
     person = intake.add(store, "test", {"name": "Aya"})
     form = medic.get(f"/staff/people/{person}").follow("Add a reading")

@@ -4,28 +4,55 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime, time
 from typing import Any, NamedTuple
 
+import peewee
 from peewee import fn
 
-from appliance.domain.events import Change
+from appliance.domain.events import Change, in_order
 from appliance.domain.fields import Values
-from appliance.domain.people import ANSWERED, DECIDED, HOUSEHOLD, LOOKED
-from appliance.domain.presence import MOVED, PRESENT
+from appliance.domain.people import ADDED, ANSWERED, DECIDED, HOUSEHOLD, LOOKED, UNDONE, Person
+from appliance.domain.presence import PRESENT
 from appliance.features.living.rules import rounds
 from appliance.features.living.rules.rounds import CHECKED, MEASURED, VISITED, WITHDRAWN, Reading
 from appliance.store import Store
+from appliance.store.engine import merges
+from appliance.store.engine.database import Model
+from appliance.store.engine.journal import NO_MOVE
 from appliance.store.engine.journal import EntryRow as E
+from appliance.store.engine.schema import PersonTable, Rows, Schema
 from appliance.store.engine.statements import Statement, among
 from appliance.store.people import intake, mentions, roster
+from appliance.store.people.presence import Whereabouts as W
 from appliance.store.people.roster import PersonRow as P
 
-
-def _last_of(*kinds: str) -> Statement:
-    query = E.select(E.person, fn.MAX(E.true_time)).where(among(E.person, "people"), E.kind.in_(kinds))
-    return Statement(query.group_by(E.person))
+_SIGHTINGS = frozenset({CHECKED, ANSWERED, VISITED, MEASURED, LOOKED, DECIDED})
 
 
-_ANSWERED = _last_of(CHECKED, ANSWERED)
-_SEEN = _last_of(CHECKED, ANSWERED, VISITED, MEASURED, LOOKED, DECIDED, MOVED)
+class Sighting(Model):
+    """When someone last said how they are, or was seen by staff. Their taps are in `Whereabouts`."""
+
+    person = peewee.TextField(primary_key=True)
+    time = peewee.BigIntegerField()
+
+
+def _rows(person: Person) -> Rows:
+    """What was said as they registered needs no row, since their arrival is no earlier."""
+    last = max((event.time for event in person.events if event.kind in _SIGHTINGS), default=0)
+    if last > min(event.time for event in person.events if event.kind == ADDED):
+        yield {"time": last}
+
+
+SCHEMA = Schema("rounds", derived=[PersonTable(Sighting, _rows)])
+
+_ANSWERED = Statement(
+    E.select(E.person, fn.MAX(E.true_time))
+    .where(among(E.person, "people"), NO_MOVE, E.kind.in_((CHECKED, ANSWERED)))
+    .group_by(E.person)
+)
+_SEEN = Statement(
+    W.select(W.person, W.since, Sighting.time)
+    .join(Sighting, peewee.JOIN.LEFT_OUTER, on=Sighting.person == W.person)
+    .where(among(W.person, "people"))
+)
 
 
 class Stop(NamedTuple):
@@ -87,14 +114,15 @@ def withdraw(store: Store, actor: str, person: str, reading: str) -> None:
 
 def readings(store: Store, person: str) -> list[Reading]:
     """A person's readings, oldest first."""
-    story = roster.load(store, person)
-    return rounds.readings(story.events) if story else []
+    events = store.journal.of_kinds(merges.ids_of(store.db, person), (MEASURED, WITHDRAWN, UNDONE))
+    return rounds.readings(in_order(merges.standing(events)))
 
 
 def due(store: Store) -> Round:
     """Whom to go and see. Whoever was seen longest ago comes first; for treatment, whose day is nearest."""
     here = [each for each in present(store) if each.get("transport") != "gone"]
-    last = dict(store.db.rows(_SEEN, people=[each["id"] for each in here]))
+    rows = store.db.rows(_SEEN, people=[each["id"] for each in here])
+    last = {person: max(moved, sighted or 0) for person, moved, sighted in rows}
     found, today, long_ago = Round([], [], []), store.today(), store.now() - rounds.UNSEEN_SECONDS
     for person in sorted(here, key=lambda each: last.get(each["id"], 0)):
         seen = last.get(person["id"], 0)

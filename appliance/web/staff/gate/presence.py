@@ -104,11 +104,10 @@ def _back(person: str) -> str:
 
 def _chart(asked: int) -> tuple[int, list[Count]]:
     """Unless a span is asked for, the shortest that reaches back to an empty refuge, and a day at most."""
-    for hours in (asked,) if asked in _SPANS else (1, 6, 24):
-        counts = presence.history(the_store(), hours * 3600, _INTERVALS)
-        if not counts[0].present:
-            break
-    return hours, counts
+    spans = (asked,) if asked in _SPANS else (1, 6, 24)
+    charts = presence.histories(the_store(), [hours * 3600 for hours in spans], _INTERVALS)
+    both = list(zip(spans, charts, strict=True))
+    return next(((hours, counts) for hours, counts in both if not counts[0].present), both[-1])
 
 
 def _area(counts: Sequence[Count], name: str, top: int) -> str:

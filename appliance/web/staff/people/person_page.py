@@ -1,6 +1,6 @@
 """A person's page, and the small changes that are made on it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from flask import Blueprint, Response, abort, request
@@ -37,6 +37,7 @@ ENTRIES = {
     presence.MOVED: N_("Moved"),
 }
 
+_LATEST = 50
 _QUICK = ("presence", "destination", "room", "transport", "transport_to")
 _UNTOLD = ("household", "refuge", "registered_at")
 _PRIVATE = CLINICAL | {"reason"}
@@ -54,6 +55,7 @@ def visible(person: str) -> Values:
 def person(person: str) -> str:
     store, values = the_store(), visible(person)
     story = roster.load(store, person) or abort(404)
+    shown = story.events if request.args.get("history") == "all" else _without_old_routine(story.events)
     return page(
         "people/person",
         person=values,
@@ -64,7 +66,8 @@ def person(person: str) -> str:
         household=[each for each in roster.household_of(store, values) if each["id"] != story.id],
         duplicates=identity.likely_duplicates(store, values),
         rooms=rooms.occupancy(store),
-        history=[(event, list(_told(event))) for event in reversed(story.events)],
+        history=[(event, list(_told(event))) for event in reversed(shown)],
+        left_out=len(story.events) - len(shown),
         entry_names=entry_names(),
     )
 
@@ -93,6 +96,17 @@ def set_photo(person: str) -> ResponseReturnValue:
     jpeg = photos.shrink(upload.stream) if upload and not request.form.get("remove") else b""
     intake.set_photo(the_store(), staff().name, person, jpeg)
     return done(".person", person=person)
+
+
+def _without_old_routine(events: Sequence[Event]) -> list[Event]:
+    """Months of taps and daily checks would bury the rest, and make the page slow."""
+    older = (each for each in events[:-_LATEST] if not _is_routine(each))
+    return [*older, *events[-_LATEST:]]
+
+
+def _is_routine(event: Event) -> bool:
+    """A move, or a feature's entry that says nothing, such as “same as yesterday”."""
+    return event.kind == presence.MOVED or not (event.body or event.kind in ENTRIES)
 
 
 def _may_see(column: str) -> bool:

@@ -279,3 +279,16 @@ def test_someone_back_from_hospital_is_in_the_queue_again(medic, store, add):
     assert (only(store)["presence"], "Hana" in medic.get("/staff/queue").text) == ("left", False)
     medic.get(f"/staff/people/{person}").press("Check in")
     assert ("transport" in only(store), "Hana" in medic.get("/staff/queue").text) == (False, True)
+
+
+def test_a_long_history_leaves_out_only_old_routine_until_it_is_asked_for(desk, store, add):
+    person = add("Hana")
+    intake.judge(store, "test", person, "pink")
+    for turn in range(70):
+        intake.update(store, "test", person, {"presence": ("outside", "inside")[turn % 2]})
+    page = desk.get(f"/staff/people/{person}")
+    shown = [each.text for each in page.soup.select("#history ~ ul b")]
+    assert shown == [*["Moved"] * 50, "First look", "Registered"]
+    assert "left out: 21." in page.text
+    whole = page.follow("Show the whole history")
+    assert (len(whole.soup.select("#history ~ ul b")), "left out" in whole.text) == (73, False)
