@@ -54,10 +54,7 @@ def _contents(kind: str) -> Markup:
 
 def _sick_card(kind: str) -> Markup:
     if kind == "staff":
-        said = _(
-            "Nothing can be saved: the box's disk is full or has failed. Use paper. "
-            "You can still read, print and export. Back up to a USB stick now."
-        )
+        said = _("Nothing can be saved: the disk is full or has failed. Use paper, and back up to a stick.")
     else:
         said = _("The box cannot save anything now. Please go to staff.")
     return Markup('<p class="banner urgent" role="alert">{}</p>').format(said)

@@ -39,7 +39,7 @@ def main(folder):
         with pytest.raises(Unavailable, match="no room"):
             shelf.tend_all(store)
         assert shelf.own(store).newest().is_whole()
-        assert "nearly full" in desk.get("/staff/status").text
+        assert "Nothing can be saved" in desk.get("/staff/status").text
         assert writing.save(store, folder / "rescued", encrypt=False).people == len(acknowledged)
     fill(junk)
     with damage.open_checked(data) as store:

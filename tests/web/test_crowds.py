@@ -80,6 +80,7 @@ def test_removing_spares_the_ticked_the_seen_and_those_who_came_after_the_page(a
         register_orange(phone, f"Person {number}")
     ticked, seen, *_ = (each["id"] for each in roster.everyone(store))
     review = medic.get("/staff/queue").follow("Look through them")
+    assert "Person 0 1 Orange Age 40" in review.text
     assert desk.get(review.url).status == 403
     intake.judge(store, "desk", seen, "orange")
     register_orange(phone, "Late")
@@ -101,6 +102,18 @@ def test_a_flood_of_calls_is_never_refused_and_never_hides_a_real_one(app, store
     assert next(help_requests.to_air(store)).place == "Store room"
     after = listing.follow("Look through them").press("Remove those not ticked")
     assert (len(after.soup.select("main .card")), help_requests.count_open(store)) == (1, 1)
+
+
+@pytest.mark.both_databases
+def test_at_headquarters_one_refuges_flood_does_not_bury_anothers_call(town):
+    flooded, other = town.refuge("R1"), town.refuge("R2")
+    for number in range(60):
+        help_requests.call(flooded, "trapped", f"Nowhere {number}")
+    town.wait(60)
+    help_requests.call(other, "trapped", "Store room")
+    for each in (flooded, other):
+        links.carry(each, town.hq)
+    assert help_requests.listed(town.hq, most=50)[10].place == "Store room"
 
 
 def test_a_crowd_behind_one_router_and_a_helper_with_one_phone_are_no_flood(app, store, clock):

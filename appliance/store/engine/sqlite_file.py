@@ -27,7 +27,7 @@ class _Frozen(sqlite3.Connection):
 
 
 def is_read_only(folder: Path) -> bool:
-    return bool(os.statvfs(folder).f_flag & os.ST_RDONLY)
+    return not os.access(folder, os.W_OK)
 
 
 def is_full(folder: Path) -> bool:

@@ -164,7 +164,8 @@ def _moment(time: int | None) -> str:
 
 
 def banner() -> Banner | None:
-    if not disk.space(the_store().folder).low:
+    # Once it takes nothing at all, the strip above says so.
+    if not disk.space(the_store().folder).low or disk.takes_nothing(the_store()):
         return None
     return Banner(_(_DISK_ADVICE), url_for("status.status"), _("Status of the box"), urgent=True)
 

@@ -26,6 +26,7 @@ HEARD, AIRED = "help.heard", "help.aired"
 # Seconds within which the same call again is a double tap.
 _AGAIN = 120
 FLOODS = "calls"
+_FIRST_OF_A_REFUGE = 10
 
 
 class CallRow(Model):
@@ -130,6 +131,10 @@ def listed(store: Store, *where: object, skip: int = 0, most: int | None = None)
     C = CallRow
     order = C.stage, peewee.Case(None, [(C.stage == CLOSED, 0 - C.time)], C.time), C.seq
     query = _REQUESTS.select(*where).order_by(*order)
+    if most and store.is_hq:
+        # A flood at one refuge must not bury the calls of the others.
+        place = fn.ROW_NUMBER().over(partition_by=[C.refuge, C.stage], order_by=[C.time, C.seq])
+        query = query.order_by(C.stage, (place > _FIRST_OF_A_REFUGE) & (C.stage != CLOSED), *order[1:])
     return _REQUESTS.read(store.db, query.offset(skip).limit(most) if most else query)
 
 

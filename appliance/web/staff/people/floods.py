@@ -26,6 +26,7 @@ class Line(NamedTuple):
     subject: str
     title: str
     detail: str
+    colour: str = ""
 
 
 class Kind(NamedTuple):
@@ -50,8 +51,7 @@ KINDS: Hook[Kind] = Hook(Part.PAGES)
 def _describe_people(store: Store, people: list[str]) -> Iterable[Line]:
     found = list(floods.doubtful(store, people))
     for person, summary in zip(found, words.summaries(found), strict=True):
-        colour = words.value("colour", person["colour"]) if person.get("colour") else ""
-        yield Line(person["id"], words.name_of(person), " · ".join(filter(None, [colour, summary])))
+        yield Line(person["id"], words.name_of(person), summary, person.get("colour", ""))
 
 
 PEOPLE = Kind(
