@@ -9,6 +9,7 @@ from pathlib import Path
 from appliance.domain.roles import Role
 from appliance.store import Store
 from appliance.store.box import accounts, audit
+from appliance.store.engine.journal import EntryRow
 from appliance.store.people import roster
 from tests.support.alerts import HERE, cap, shown
 from tests.support.full_disk import fill
@@ -26,7 +27,8 @@ class Card:
 
     def sicken(self):
         if self.fault == "full":
-            (self.folder / "data/reserve").unlink(missing_ok=True)
+            for reserve in self.folder.glob("*/reserve"):
+                reserve.unlink()
             fill(self.folder / "junk")
         else:
             subprocess.run(["mount", "-o", "remount,ro", self.folder], check=True)
@@ -48,7 +50,7 @@ def prepare(box, heard, ending):
         "/api/v1/people", json={"name": "Ken Sato"}, headers=token
     )
     assert added.status == 201
-    if ending == "stopped":
+    if ending != "killed":
         server.stop()
     else:
         server.process.kill()
@@ -64,6 +66,8 @@ def main(fault, ending):
     card, heard = Card(folder, fault), folder / "heard.wav"
     with Box(card.folder / "data", apart=True) as box:
         token = prepare(box, heard, ending)
+        if ending == "moved":
+            box.folder = box.folder.rename(card.folder / "in another box")
         card.sicken()
         app = through_http(box.serve("--only", "web").port)
         command = [sys.executable, "-m", "appliance.cli", "serve", "--data", box.folder, "--only", "alarms"]
@@ -95,6 +99,8 @@ def main(fault, ending):
     for each in Path("/dev/shm").glob("refuge-*"):
         shutil.rmtree(each)
     with Store(box.folder) as store:
+        writers = {entry.box for entry in store.journal.entries(EntryRow.person.is_null(False))}
+        assert len(writers) == 1 + (ending == "moved")
         assert shown(store) == ["A1"]
         assert audit.EXPORTED in [line.action for line in audit.recent(store, 0, 99)]
         assert [each["name"] for each in roster.everyone(store)] == ["Ken Sato", "Mei"]

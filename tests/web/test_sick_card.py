@@ -23,7 +23,7 @@ from tests.support.web import Visitor
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("ending", ["stopped", "killed"])
+@pytest.mark.parametrize("ending", ["stopped", "killed", "moved"])
 @pytest.mark.parametrize("fault", ["full", "read-only"])
 def test_a_box_starts_on_a_sick_card_and_catches_up_once_it_is_mended(fault, ending):
     command = [sys.executable, "-m", "tests.support.sick_card", fault, ending]

@@ -404,11 +404,21 @@ class Store:
 
     def _identify(self) -> None:
         """A store that is a copy, or has gone back in time, gets a new box id. So no number is used twice."""
+        try:
+            self._settle_id()
+            self.db.admit = self._read_id
+        except Unavailable:
+            if not self.identity.box:
+                raise
+            # A card that takes nothing can still be read. The first write that succeeds takes the new id.
+            self._read_id()
+            self.db.admit = self._settle_id
+
+    def _settle_id(self) -> None:
         if box_id := self.identity.box:
             self.doubt(box_id, high_water.read(self.folder, box_id))
         self.identity.settle_in(self.db.place())
         self._read_id()
-        self.db.admit = self._read_id
 
     def _read_id(self) -> None:
         self.box = self.identity.box

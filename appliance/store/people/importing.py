@@ -156,11 +156,13 @@ class _Plan:
 
     def make(self, progress: Progress) -> Iterator[Step]:
         """It raises only once it has read every row, so no step may be taken until then."""
-        sourced = list(self._sourced())
+        sourced = [(source, person) for _, source, person in self._sourced()]
         # Rows seen before are placed first, so that a new namesake cannot take their person.
-        self._used |= {("person", person): line.number for line, _, person in sourced if person}
+        self._used |= {
+            ("person", person): self._lines[at].number for at, (_, person) in enumerate(sourced) if person
+        }
         problems = []
-        for done, (line, source, seen_as) in enumerate(sourced, 1):
+        for done, (line, (source, seen_as)) in enumerate(zip(self._lines, sourced, strict=True), 1):
             try:
                 yield from self._step(line, source, seen_as)
             except Problem as cause:
