@@ -88,7 +88,6 @@ import sys
 from pathlib import Path
 from appliance.store import Store, intake, people, peers, texts
 from appliance.store.drills.mode import current
-from appliance.store import schema
 from appliance.store.people import *
 from appliance.formats.alerts import cap
 from appliance.runtime import plugins
@@ -103,8 +102,7 @@ with Store(Path(sys.argv[1])) as store:
     assert sys.modules["appliance.store"].rooms.capacities(store) == {}
     relief.fill(store)
     assert len(texts.incoming(store)) == 4
-    assert len(plugins.gather("appliance.store", "SCHEMA")) == len(schema.declared()) > 60
-    assert "hotspot" in ALWAYS_REAL
+    assert len(plugins.gather("appliance.store", "SCHEMA")) == 64 and "hotspot" in ALWAYS_REAL
     with create_app(store).test_request_context("/"):
         assert site.board is the_board() and "Ferry Shed" in site.board.names(["SKH01"])["SKH01"]
 """
