@@ -62,6 +62,8 @@ class Label:
     number: int = 0
     follows: str = ""
     begun: int = 0
+    # For each id under which the store has written, what tells its entries from others with their numbers.
+    checks: dict[str, Any] = field(default_factory=dict)
     # How far the store had been read, so that the next section can go on from there.
     bookmark: dict[str, Any] = field(default_factory=dict)
 

@@ -16,7 +16,8 @@ from appliance.formats.roster.reading import read_roster
 from appliance.store import Store
 from appliance.store.backups import damage, damage_notice, readings, shelf
 from appliance.store.box import audit, check
-from appliance.store.engine import database
+from appliance.store.engine import database, jobs
+from appliance.store.engine.jobs import arriving
 from appliance.store.gate.verdicts import Door
 from appliance.store.people import erasure, importing, intake, roster
 from tests.support.clock import SetClock
@@ -156,6 +157,8 @@ def _imported(name):
 
 
 if __name__ == "__main__":
+    # So that imports and erasures soon become long jobs, of several steps.
+    arriving.LIGHT_HISTORY, importing._BATCH, jobs.STEP_SECONDS = IMPORTED, IMPORTED // 3, 0
     if sys.argv[4]:
         database._PRAGMAS["synchronous"] = sys.argv[4]
     evening(Path(sys.argv[1]), int(sys.argv[2]), int(sys.argv[3]))

@@ -9,10 +9,11 @@ from peewee import fn
 from appliance.formats.backups import MOST_SECTIONS, Label
 from appliance.runtime.settings import box
 from appliance.store import Store
-from appliance.store.backups import contents
+from appliance.store.backups import contents, own_entries
 from appliance.store.engine import change_log, schema
 from appliance.store.engine.change_log import Place
 from appliance.store.engine.database import Database
+from appliance.store.engine.forks import Fork
 from appliance.store.engine.journal import EntryRow as E
 from appliance.store.engine.store import ERASURES, FILE, Fact
 
@@ -68,6 +69,11 @@ def tally(store: Store, earlier: Label | None = None) -> Tally:
     return Tally(dict(sorted(entries.items())), erasures)
 
 
+def is_of(store: Store, label: Label) -> bool:
+    """Whether the store has only gained entries since this backup was taken of it."""
+    return _has_entries_of(store, Bookmark.of(label))
+
+
 def can_add_to(store: Store, earlier: Label) -> bool:
     """An erasure changes old entries, so after one a backup begins afresh."""
     mark = Bookmark.of(earlier)
@@ -103,7 +109,9 @@ def label(store: Store, small: dict[str, bytes], earlier: Label | None = None) -
         _basis(store), last, _entry_digest(db, last), *place, watched, digests | {FILES: _digest(small)}
     )
     state = (
-        _digest((counted, place, watched)) if place.id else contents.describe(store, db.stream, small).state
+        _digest((counted, mark.entry_digest, place, watched))
+        if place.id
+        else contents.describe(store, db.stream, small).state
     )
     return Label(
         refuge=store.refuge,
@@ -117,6 +125,7 @@ def label(store: Store, small: dict[str, bytes], earlier: Label | None = None) -
         zone=str(store.settings[box.ZONE]),
         number=earlier.number + 1 if earlier else 0,
         begun=earlier.begun if earlier else now,
+        checks=own_entries.checks(store),
         bookmark=mark._asdict(),
     )
 
@@ -134,7 +143,8 @@ def _has_log(db: Database) -> bool:
 
 
 def _basis(store: Store) -> str:
-    return _digest((store.fact("box"), schema.stored_versions(store.db), schema.lacking()))
+    healed = store.db.rows(Fork.select().order_by(Fork.new))
+    return _digest((store.identity.box, healed, schema.stored_versions(store.db), schema.lacking()))
 
 
 def _last_entry(db: Database) -> int:

@@ -16,6 +16,7 @@ from appliance.store import Store
 from appliance.store.box import accounts, disk
 from appliance.store.engine import change_log, schema, timekeeping
 from appliance.store.engine.database import Database, Instant, Model
+from appliance.store.engine.forks import Fork
 from appliance.store.engine.store import ERASURES, FILE, Fact
 
 SETTINGS = "settings.json"
@@ -85,9 +86,9 @@ def watched() -> list[type[Model]]:
 
 
 def small_tables() -> list[type[Model]]:
-    """The facts, and the fleeting tables that a restore takes. None of them grows with the stay."""
+    """The facts, the forks, and the fleeting tables that a restore takes. None grows with the stay."""
     wanted = (each for each in schema.declared() if each.fleeting and each.name not in OWN_SCHEMAS)
-    return [Fact, *(model for each in wanted for model in (*each.local, *each.personal))]
+    return [Fact, Fork, *(model for each in wanted for model in (*each.local, *each.personal))]
 
 
 def lasting(facts: Iterable[Sequence[str]]) -> Iterator[Sequence[str]]:

@@ -4,7 +4,6 @@ import json
 import sqlite3
 from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
-from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -17,7 +16,7 @@ from appliance.runtime import doorbell, files
 from appliance.runtime.clock import Clock
 from appliance.runtime.settings import Settings, database
 from appliance.store import Store
-from appliance.store.backups import contents, damage_notice, readings, restoring, shelf
+from appliance.store.backups import contents, damage_notice, lacking, readings, restoring, shelf
 from appliance.store.backups.damage_notice import (
     FACT,
     Damage,
@@ -47,12 +46,12 @@ def open_checked(
         disk.keep_reserve(folder)
         Settings(folder).remember()
         if _in_use(folder) or Settings(folder)[database.URL]:
-            return Store(folder, clock, lazily)
+            return _compared(Store(folder, clock, lazily))
         last = Shelf(folder / shelf.FOLDER).newest()
         if not (_check(folder, meanwhile) if (folder / FILE).exists() else last):
             # SQLite's check passes a page whose text has changed.
             with suppress(Damaged, json.JSONDecodeError):
-                return _checked_against(last, partial(Store, folder, clock, lazily))
+                return _compared(Store(folder, clock, lazily))
         aside = _set_aside(folder) if (folder / FILE).exists() else ""
         store = Store(folder, clock)
         with store.transaction():
@@ -62,13 +61,11 @@ def open_checked(
 
 def on_offer(store: Store) -> Backup | None:
     """The newest whole state on the card that holds something the store lacks."""
-    held, backups = shelf.held(store), list(shelf.own(store).backups())
-    found = readings.best(each for each in backups if not each.is_within(held))
-    if found and not found.is_within(held):
+    if found := shelf.own(store).beyond(store):
         return found
     # A box with nobody registered still has its accounts to get back, and a cut-off restore its tables.
     is_owed = is_pending(store) or store.fact(contents.RESTORING) is not None
-    return readings.best(backups) if is_owed else None
+    return readings.best(shelf.own(store).backups()) if is_owed else None
 
 
 def restore_last(store: Store, admit: Callable[[Store], object] = bool) -> Label:
@@ -87,10 +84,26 @@ def recover_lost(store: Store) -> None:
 
     A restore from the card that was cut off, on a box that is in use, is finished too.
     """
-    lost, is_cut_off = damage_notice.lost(store), store.fact(contents.RESTORING) is not None
-    is_in_use = lost is not None or accounts.has_manager(store)
-    if (lost or (is_cut_off and is_in_use)) and not is_pending(store) and on_offer(store):
-        restore_last(store)
+    shelf.compare_all(store)
+    has_gone_back, is_cut_off = damage_notice.lost(store) is not None, store.fact(contents.RESTORING)
+    if (has_gone_back or (is_cut_off and accounts.has_manager(store))) and not is_pending(store):
+        while on_offer(store):
+            restore_last(store)
+
+
+def on_stick(store: Store) -> Backup | None:
+    """As `on_offer`, for the stick. The box cannot open that by itself."""
+    return stick.beyond(store) if (stick := shelf.second(store)) else None
+
+
+def restore_stick(store: Store, key: str) -> None:
+    """Take in all that the stick's backups hold and the store lacks."""
+    if on_stick(store) is None:
+        raise Conflict("The box has no backup that would add anything.")
+    while backup := on_stick(store):
+        with backup.path.open("rb") as file, restoring.unpacked(file, key, store.folder, partly=True) as old:
+            restoring.take_in(store, old)
+    store.set_fact(lacking.ON_STICK, None)
 
 
 def settle(store: Store, restored: Label | None) -> None:
@@ -102,12 +115,8 @@ def settle(store: Store, restored: Label | None) -> None:
         store.set_fact(FACT, settled._asdict())
 
 
-def _checked_against(backup: Backup | None, open_store: Callable[[], Store]) -> Store:
-    """A backup with later entries of this box than the store has shows that the store has gone back."""
-    store = open_store()
-    if backup and store.doubt(store.box, backup.label.entries.get(store.box, 0)):
-        store.close()
-        return open_store()
+def _compared(store: Store) -> Store:
+    shelf.compare_all(store)
     return store
 
 

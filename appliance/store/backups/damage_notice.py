@@ -7,7 +7,7 @@ from peewee import fn
 
 from appliance.domain.problems import Problem
 from appliance.store import Store
-from appliance.store.backups import contents, shelf
+from appliance.store.backups import contents, lacking, shelf
 from appliance.store.engine.forks.identity import RENUMBERED, WENT_BACK
 from appliance.store.engine.journal import EntryRow
 from appliance.store.engine.store import FILE
@@ -39,6 +39,7 @@ def dismiss(store: Store) -> None:
     with store.transaction():
         store.set_fact(FACT, None)
         store.set_fact(WENT_BACK, None)
+        store.set_fact(lacking.ON_STICK, None)
         store.set_fact(RENUMBERED, None)
 
 
@@ -55,6 +56,11 @@ def lost(store: Store) -> int | None:
 def going_back(store: Store) -> Problem | None:
     if (missing := lost(store)) is None:
         return None
+    if store.real.fact(lacking.ON_STICK):
+        return Problem(
+            "The box has lost changes that its backup stick holds. A manager gets them back on the Backups "
+            "page, with the recovery key."
+        )
     if store.real.fact(RENUMBERED):
         return Problem(
             "%(said)s People registered since it lost them have new ids, so print their lists again, and "

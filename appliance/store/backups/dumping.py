@@ -19,7 +19,7 @@ from appliance.store.backups.contents import batches, quoted, row_weight
 from appliance.store.engine import change_log, schema
 from appliance.store.engine.database import Damaged, Database, Model
 from appliance.store.engine.journal import EntryRow, Journal
-from appliance.store.engine.store import CORE, Fact
+from appliance.store.engine.store import CORE
 
 # Roughly the bytes of an entry beside its body.
 _ENVELOPE = 100
@@ -44,7 +44,7 @@ def local_tables(db: Database) -> Iterator[Record]:
     if db.is_remote:
         schema.require_all()
     derived = {table.model._meta.table_name for each in schema.declared() for table in each.derived}
-    empty = {model._meta.table_name for model in CORE.models if model is not Fact}
+    empty = {model._meta.table_name for model in CORE.models if model not in contents.small_tables()}
     for name in _models() if db.is_remote else contents.plain_tables(db):
         yield from [_made(db, name)] if name in empty or name in derived else _table(db, name)
 

@@ -8,12 +8,13 @@ from typing import Any
 import peewee
 
 from appliance.domain.problems import Conflict
+from appliance.formats.backups import Label
 from appliance.formats.entries import Entry
 from appliance.runtime import doorbell, files
 from appliance.runtime.clock import NOBODY, plausible
 from appliance.runtime.settings import declared, system
 from appliance.store import Store
-from appliance.store.backups import contents, damage_notice, unloaded
+from appliance.store.backups import contents, damage_notice, lacking, unloaded
 from appliance.store.backups.contents import RESTORING, quoted
 from appliance.store.backups.unpacking import Unpacked as Unpacked
 from appliance.store.backups.unpacking import unpacked as unpacked
@@ -21,6 +22,7 @@ from appliance.store.box import accounts
 from appliance.store.engine import arrears, blanking, current, schema, timekeeping
 from appliance.store.engine.arrears import Owed
 from appliance.store.engine.database import Model
+from appliance.store.engine.forks import Fork
 from appliance.store.engine.forks.identity import FORMER, RENUMBERED, WENT_BACK
 from appliance.store.engine.journal import EntryRow as E
 from appliance.store.engine.store import BACKUP_SERVICE, Fact
@@ -29,6 +31,7 @@ DAMAGE = damage_notice.FACT
 # These describe the machine that wrote the backup, not the refuge.
 _OWN_FACTS = (
     *("place", "box", "operation", "power", "power.request"),
+    lacking.ON_STICK,
     *(DAMAGE, RESTORING, RENUMBERED, WENT_BACK, current.FACT, arrears.FACT, timekeeping.FACT),
 )
 # The bytes of rows in one transaction.
@@ -79,12 +82,13 @@ def take_in(store: Store, backup: Unpacked, with_command: bool = False) -> None:
     _copy_keys(old, store, taking_over)
     is_current = backup.label.operation not in blanking.erased_operations(store.journal)
     erased = _Erased(store)
+    _copy(old, store, Fork, erased)
     for each in schema.declared():
         if each.name not in (*contents.OWN_SCHEMAS, accounts.SCHEMA.name):
             for model in (*each.local, *(each.personal if is_current else ())):
                 _copy(old, store, model, erased)
     with store.transaction():
-        _finish(old, store, is_current)
+        _finish(old, store, backup.label, is_current)
         # An old backup must not bring back an account or a token that a manager has since removed.
         for model in accounts.SCHEMA.local if with_accounts else ():
             _copy(old, store, model, erased)
@@ -107,8 +111,9 @@ def _begin(store: Store, backup: Unpacked) -> None:
         store.set_fact(FORMER, sorted(former))
 
 
-def _finish(old: Store, store: Store, is_current: bool) -> None:
+def _finish(old: Store, store: Store, label: Label, is_current: bool) -> None:
     store.set_fact(RESTORING, None)
+    lacking.remember(store, lacking.TAKEN_IN, label)
     if schema.lacking():
         unloaded.copy_tables(old.db, store.db)
         store.owe(

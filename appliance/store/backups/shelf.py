@@ -12,7 +12,7 @@ from appliance.formats.backups import Label, Reader, Unreadable
 from appliance.runtime import files
 from appliance.runtime.settings import backup as settings
 from appliance.store import Store
-from appliance.store.backups import bookmarks, contents, readings, writing
+from appliance.store.backups import bookmarks, contents, lacking, readings, writing
 from appliance.store.backups.readings import Backup as Backup
 from appliance.store.box import accounts, disk
 from appliance.store.engine import blanking, change_log
@@ -62,6 +62,20 @@ class Shelf:
             (reader := Reader(file)).fall_back()
             return backup_records.small_file(reader, name)
 
+    def compare_with(self, store: Store) -> None:
+        """Notice if the store has gone back in time since these backups were taken."""
+        with suppress(Unavailable, OSError):
+            if self.folder.is_dir():
+                lacking.notice(store, self.backups(), self._encrypted)
+
+    def beyond(self, store: Store) -> Backup | None:
+        """The newest whole state here that holds something which the store lacks."""
+        entries = held(store)
+        found = readings.best(
+            each for each in self.backups() if not lacking.is_held(store, each.label, entries)
+        )
+        return found if found and not lacking.is_held(store, found.label, entries) else None
+
     def tend(self, store: Store, thoroughly: bool = False) -> None:
         """Back up if anything has changed, and then let go of what is no longer needed.
 
@@ -76,6 +90,7 @@ class Shelf:
     def _tend(self, store: Store, thoroughly: bool) -> None:
         if not store.journal.boxes() and not accounts.listed(store):
             return
+        self.compare_with(store)
         # A card that cannot be written must still be backed up to a stick.
         with suppress(Unavailable):
             change_log.begin(store.db, contents.watched())
@@ -140,7 +155,10 @@ class Shelf:
             in_rotation = place < NEWEST or (day not in days and len(days) < DAYS)
             days.add(day)
             outdated = backup.label.erasures < now.erasures or not in_rotation
-            if place and (backup.label.operation in erased or (outdated and backup.is_within(now.entries))):
+            if place and (
+                backup.label.operation in erased
+                or (outdated and lacking.is_held(store, backup.label, now.entries))
+            ):
                 yield backup.path
 
     def _scraps(self) -> Iterator[Path]:
@@ -158,7 +176,9 @@ class Shelf:
         if disk.space(self.folder).free >= size + disk.HEADROOM:
             return
         entries = held(store)
-        spare = [each for each in self.backups() if each.is_within(entries) and each.is_whole()][keeping:]
+        spare = [
+            each for each in self.backups() if lacking.is_held(store, each.label, entries) and each.is_whole()
+        ][keeping:]
         while disk.space(self.folder).free < size + disk.HEADROOM:
             if not spare:
                 raise _NoRoom(_NO_ROOM)
@@ -181,6 +201,11 @@ def second(store: Store) -> Shelf | None:
     """The shelf on a stick, if the settings name one."""
     folder = store.settings[settings.FOLDER]
     return Shelf(folder / f"refuge-{store.refuge}", encrypted=True) if folder else None
+
+
+def compare_all(store: Store) -> None:
+    for each in filter(None, (own(store), second(store))):
+        each.compare_with(store)
 
 
 def held(store: Store) -> dict[str, int]:

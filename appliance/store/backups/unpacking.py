@@ -22,6 +22,7 @@ from appliance.store.backups.contents import quoted
 from appliance.store.box import disk
 from appliance.store.engine import arrears, schema
 from appliance.store.engine.database import Damaged, Database
+from appliance.store.engine.forks.identity import FORMER, WROTE
 from appliance.store.engine.journal import Journal
 from appliance.store.engine.store import CORE, FILE
 
@@ -81,6 +82,7 @@ def unpacked(file: IO[bytes], key: str, folder: Path, partly: bool = False) -> I
             # The backup is in its own file, wherever the store that it was taken from was kept.
             Settings(work).update({database.URL.key: ""})
             backup = Unpacked(reader.label, stack.enter_context(Store(work, Clock())), entries)
+            _note_written(backup)
         except Damaged:
             raise damaged() from None
         yield _caught_up(backup, owed) if owed else backup
@@ -169,6 +171,13 @@ def _put_files(work: Path, small: dict[str, bytes]) -> None:
             raise _not_a_backup()
         (work / name).parent.mkdir(parents=True, exist_ok=True)
         (work / name).write_bytes(data)
+
+
+def _note_written(backup: Unpacked) -> None:
+    """The copy took a new id while it had no entries, so it could not tell how far the old box wrote."""
+    if former := backup.local.fact(FORMER):
+        written = {former[-1]: backup.label.entries.get(former[-1], 0)}
+        backup.local.set_fact(WROTE, (backup.local.fact(WROTE) or {}) | written)
 
 
 def _caught_up(backup: Unpacked, owed: Any) -> Unpacked:

@@ -19,8 +19,10 @@ from appliance.runtime.settings import backup as settings
 from appliance.store import Store
 from appliance.store.backups import bookmarks, contents, dumping
 from appliance.store.box import audit, disk
+from appliance.store.engine import jobs
 
 TAKEN = N_("Took a backup")
+_TRIES = 3
 
 
 class Worn(Unavailable):
@@ -121,10 +123,17 @@ def _public_key(store: Store, encrypt: bool) -> bytes | None:
 @contextmanager
 def _at_rest(store: Store) -> Iterator[dict[str, bytes]]:
     """One moment of the store, which holds up no writer. Gives the small files."""
-    with store.db.snapshot():
-        if contents.is_half_restored(store):
-            raise Conflict("A restore has not finished, so the box cannot be backed up yet.")
-        yield contents.small_files(store.folder)
+    for _ in range(_TRIES):
+        with store.db.snapshot():
+            if contents.is_half_restored(store):
+                raise Conflict("A restore has not finished, so the box cannot be backed up yet.")
+            if not jobs.is_under_way(store):
+                yield contents.small_files(store.folder)
+                return
+        # This waits for a long job, or finishes one that was cut off.
+        with store.jobs.settled():
+            pass
+    raise Unavailable("A long job, such as an import, is unfinished. The box is backed up once it is done.")
 
 
 def _add_section(

@@ -8,7 +8,7 @@ from flask.typing import ResponseReturnValue
 
 from appliance.domain.problems import N_, Conflict
 from appliance.domain.roles import MANAGERS
-from appliance.store.backups import damage, damage_notice, finding, shelf, writing
+from appliance.store.backups import damage, damage_notice, finding, lacking, shelf, writing
 from appliance.web import demands
 from appliance.web.access import allow, may, staff
 from appliance.web.language import _, worded
@@ -30,6 +30,7 @@ def backups() -> str:
         "backups/backups",
         backups=list(shelf.own(store).backups()),
         offer=damage.on_offer(store),
+        on_stick=damage.on_stick(store),
         notice=damage_notice.notice(store),
         going_back=damage_notice.going_back(store),
         sticks=finding.sticks(store),
@@ -79,7 +80,10 @@ def download() -> ResponseReturnValue:
 @allow(MANAGERS)
 @demands.heavy
 def restore() -> ResponseReturnValue:
-    damage.restore_last(the_store())
+    if "recovery_key" in request.form:
+        damage.restore_stick(the_store(), request.form["recovery_key"])
+    else:
+        damage.restore_last(the_store())
     return done(".backups", _("The backup has been restored."))
 
 
@@ -110,7 +114,12 @@ def banner() -> Banner | None:
         return Banner(text, link, _("What happened"), urgent=found.pending)
     if said := damage_notice.going_back(box):
         link = url_for("backups.backups") if may("backups.backups") else ""
-        return Banner(worded(said), link, _("What happened"), urgent=bool(damage_notice.lost(box)))
+        return Banner(
+            worded(said),
+            link,
+            _("What happened"),
+            urgent=bool(damage_notice.lost(box) or box.fact(lacking.ON_STICK)),
+        )
     if staff().role in MANAGERS and not writing.key_label(box) and box.fact(KEY_DUE):
         text = _("One step of the set-up is left.")
         return Banner(text, url_for("backups.recovery_key"), _("Print the recovery key"))

@@ -21,7 +21,8 @@ from appliance.store.backups import (
     writing,
 )
 from appliance.store.box import accounts, audit, check
-from appliance.store.engine import change_log, schema
+from appliance.store.engine import change_log, jobs, schema
+from appliance.store.engine.database import disk_full
 from appliance.store.people import erasure, intake, roster
 from tests.support.clock import DAY
 
@@ -69,7 +70,7 @@ def restore(store, data, key="", partly=False):
 
 
 def local_rows(store):
-    models = [*contents.watched(), *contents.small_tables()[1:]]
+    models = [*contents.watched(), *contents.small_tables()[2:]]
     return {model: sorted(map(restoring._plain, store.db.rows(model.select())), key=repr) for model in models}
 
 
@@ -113,7 +114,7 @@ def test_rows_added_changed_and_removed_in_every_table_reach_the_backup(store, t
             before = shelf.own(store).newest().label
             step(model)
             assert change_log.matters_since(store.db, bookmarks.Bookmark.of(before).place), model
-        for model in contents.small_tables()[1:]:
+        for model in contents.small_tables()[2:]:
             step(model)
         shelf.tend_all(store)
         (only,) = shelf.own(store).backups()
@@ -199,7 +200,8 @@ def test_a_new_box_id_or_recovery_key_begins_a_new_file(store, spare, key):
     arrive(store, "B")
     assert (files(shelf.own(store)), files(shelf.second(store))) == ([(1, 2)], [(2, 2), (1, 1)])
     restore(spare, shelf.second(store).newest().path.read_bytes(), key)
-    store.set_fact("box", "ANOTHER1")
+    with store.transaction():
+        store.identity.renew()
     shelf.tend_all(store)
     assert files(shelf.own(store)) == [(2, 2), (1, 2)]
 
@@ -293,6 +295,30 @@ def test_a_restore_cut_off_after_any_transaction_is_run_again_to_the_same_end(st
             with pytest.raises(Problem, match="restore has not finished"):
                 writing.save(spare, tmp_path / "half", encrypt=False)
         assert (allowed > 2, names(spare), local_rows(spare)) == (True, "AB", local_rows(store))
+
+
+def test_no_backup_holds_half_of_a_long_job(store, spare, monkeypatch):
+    arrive(store, "A")
+    for name in "BC":
+        intake.add(spare, "a", {"name": name})
+    monkeypatch.setattr(jobs, "STEP_SECONDS", 0)
+    monkeypatch.setattr("appliance.store.engine.jobs.arriving.STEP_ENTRIES", 1)
+    take_step = Store.take_step
+
+    def until_the_disk_is_full(*step):
+        if store.journal.last_seq(spare.box):
+            raise disk_full()
+        take_step(*step)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Store, "take_step", until_the_disk_is_full)
+        with pytest.raises(Problem, match="could not finish"):
+            store.receive(spare.journal.entries())
+        with pytest.raises(Problem, match="is unfinished"):
+            shelf.tend_all(store)
+    assert files(shelf.own(store)) == [(1, 1)]
+    shelf.tend_all(store)
+    assert (files(shelf.own(store)), names(store)) == ([(1, 3)], "ABC")
 
 
 def test_a_released_program_still_finds_the_roster_in_an_unpacked_backup(store, tmp_path):
