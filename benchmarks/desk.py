@@ -86,7 +86,8 @@ def beside_floor(times: dict[str, list[float]]) -> Iterator[Figure]:
     ms["register by evacuee's page, the slowest request"] = max(steps)
     for name in sorted(name for name in ms if " by " in name):
         floor = ms["floor insert" if "register" in name else "floor json" if "API" in name else "floor page"]
-        yield at_most(name[0].upper() + name[1:], ms[name] / floor, 3, "× floor", f"{ms[name]:.1f} ms")
+        most = 2 if "API" in name else 3
+        yield at_most(name[0].upper() + name[1:], ms[name] / floor, most, "× floor", f"{ms[name]:.1f} ms")
     whole = f"{sum(steps) / ms['floor insert']:.1f}× floor ({sum(steps):.0f} ms)"
     yield Figure(f"All {len(steps)} requests of an evacuee's registration", whole)
 

@@ -56,8 +56,8 @@ INDEX = SearchIndex(
         names TEXT, codes TEXT, indexed_yet INTEGER DEFAULT 0)""",
         """CREATE VIRTUAL TABLE search_trigrams USING fts5(text, content = '', detail = none, columnsize = 0,
         tokenize = 'trigram case_sensitive 1')""",
-        # A look-up reads every segment, so they are kept few.
-        "INSERT INTO search_trigrams (search_trigrams, rank) VALUES ('crisismerge', 3)",
+        # A look-up reads every segment, so they are kept few. Fewer still would slow an import.
+        "INSERT INTO search_trigrams (search_trigrams, rank) VALUES ('crisismerge', 6)",
         "CREATE VIRTUAL TABLE search_terms USING fts5vocab(search_trigrams, instance)",
         f"""CREATE TRIGGER search_person AFTER INSERT ON person WHEN NOT {_is_copied("new")} BEGIN
             DELETE FROM search_text WHERE id = new.id;

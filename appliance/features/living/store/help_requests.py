@@ -113,7 +113,7 @@ _REQUESTS = Shape(HelpRequest, CallRow)
 
 
 def call(store: Store, need: str, place: str, name: str = "", text: str = "", person: str = "") -> str:
-    """Gives the call's id."""
+    """Record a call for help, and give its id."""
     said, C = {"need": need, "place": place, "name": name, "text": text}, CallRow
     with store.db.transaction(urgent=True):
         alike = [getattr(C, column) == value for column, value in said.items()]
@@ -127,7 +127,7 @@ def call(store: Store, need: str, place: str, name: str = "", text: str = "", pe
 
 
 def listed(store: Store, *where: object, skip: int = 0, most: int | None = None) -> list[HelpRequest]:
-    """Those that have waited longest come first, and closed ones last."""
+    """Calls, with those that have waited longest first and closed ones last."""
     C = CallRow
     order = C.stage, peewee.Case(None, [(C.stage == CLOSED, 0 - C.time)], C.time), C.seq
     query = _REQUESTS.select(*where).order_by(*order)
@@ -152,7 +152,10 @@ def count_open(store: Store, refuge: str = "") -> int:
 
 
 def move(store: Store, actor: str, topic: str, stage: int) -> None:
-    """It is on nobody's record, or erasing the caller would open the radio's copy again."""
+    """Move a call on to a later stage.
+
+    The entry is on nobody's record, or erasing the caller would open the radio's copy again.
+    """
     with store.transaction():
         if (found := get(store, topic)) is None or stage not in STAGES:
             raise mentions.gone()
@@ -200,6 +203,6 @@ def objection(store: Store) -> Conflict | None:
 
 
 def _nameless(store: Store, call: HelpRequest) -> str:
-    """Anyone can listen to an amateur link, so a place that names someone is left out."""
+    """A call's place, or nothing if it names someone, since anyone can listen to an amateur link."""
     known = (person.get(column, "") for person in roster.everyone(store) for column in ("name", "reading"))
     return "" if any(is_named(name, call.place) for name in (call.name, *known)) else call.place

@@ -35,7 +35,7 @@ class Sighting(Model):
 
 
 def _rows(person: Person) -> Rows:
-    """What was said as they registered needs no row, since their arrival is no earlier."""
+    """The last sighting. One at registration needs no row, since their arrival is no earlier."""
     last = max((event.time for event in person.events if event.kind in _SIGHTINGS), default=0)
     if last > min(event.time for event in person.events if event.kind == ADDED):
         yield {"time": last}
