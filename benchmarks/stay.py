@@ -117,14 +117,16 @@ def taps(folder: Path) -> Figure:
     with Store(folder) as store:
         few, many = tap_seconds(store, 10), tap_seconds(store, 10_000)
         short, long = map(statistics.median, zip(*((few(), many()) for _ in range(15)), strict=True))
-    return at_most("A tap at 10,000 earlier events, to one at 10", long / short, 1.5, "×", f"{1000 * long:.1f} ms")
+    return at_most(
+        "A tap at 10,000 earlier events, to one at 10", long / short, 1.5, "×", f"{1000 * long:.1f} ms"
+    )
 
 
 def write_roster(path: Path) -> None:
     columns = ["household", "name", "reading", "sex", "age", "address", "stay", "disclosure"]
     with path.open("w", newline="") as file:
         (writer := csv.DictWriter(file, columns, extrasaction="ignore")).writeheader()
-        for members in people.households(IMPORTED, date.today()):
+        for members in people.households(IMPORTED, date(2027, 1, 1)):
             writer.writerows(members)
 
 
@@ -146,10 +148,14 @@ def figures() -> Iterator[Figure]:
         seconds, peak = command(north, "bundle", "write", stick)
         yield at_most("Memory for writing its bundle", peak, 200, " MB", f"{seconds:.0f} s")
         north.run("backup", backup := folder / "stay.backup")
-        shutil.copytree(hq.folder, (quiet := Box(folder / "quiet")).folder, ignore=shutil.ignore_patterns("run"))
+        shutil.copytree(
+            hq.folder, (quiet := Box(folder / "quiet")).folder, ignore=shutil.ignore_patterns("run")
+        )
         reading, _ = command(quiet, "bundle", "read", stick)
         restoring, peak = command(spare := Box(folder / "spare"), "restore", backup)
-        yield at_most("Restoring it, to reading its bundle", restoring / reading, 2, "×", f"{restoring:.0f} s")
+        yield at_most(
+            "Restoring it, to reading its bundle", restoring / reading, 2, "×", f"{restoring:.0f} s"
+        )
         yield at_most("Memory for restoring", peak, 200, " MB")
         with Crowd(hq) as crowd:
             yield from crowd.during("merging", "bundle", "read", stick)

@@ -5,6 +5,7 @@ import itertools
 import json
 import os
 import re
+import resource
 import secrets
 import select
 import socket
@@ -13,7 +14,7 @@ import sys
 import threading
 import time
 import tty
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 
 from flask import Flask
 from werkzeug import Request, Response
@@ -77,6 +78,37 @@ class Site(ExitStack):
         self.kills += 1
         self.pull_the_plug()
         self.switch_on()
+
+    def save_card(self):
+        """Gives every file of the data folder, as copying the card after a clean stop does."""
+        self.pull_the_plug()
+        self.run("status")
+        saved = {path: path.read_bytes() for path in self.folder.rglob("*") if self._is_on_card(path)}
+        self.switch_on()
+        return saved
+
+    def go_back(self, saved=None):
+        """The database's log is lost, and any of `saved` are put back."""
+        self.pull_the_plug()
+        for path in self.folder.rglob("*"):
+            is_replaced = saved and len(saved) > 1 and self._is_on_card(path) and path not in saved
+            if is_replaced or path.name in ("refuge.db-wal", "refuge.db-shm"):
+                path.unlink()
+        for path, data in (saved or {}).items():
+            path.write_bytes(data)
+        self.switch_on()
+
+    @contextmanager
+    def full(self):
+        """The kernel lets the server write to no file."""
+        self.api("/status")
+        before = resource.prlimit(self._process.pid, resource.RLIMIT_FSIZE)
+        resource.prlimit(self._process.pid, resource.RLIMIT_FSIZE, (0, before[1]))
+        yield
+        resource.prlimit(self._process.pid, resource.RLIMIT_FSIZE, before)
+
+    def _is_on_card(self, path):
+        return path.is_file() and not path.is_relative_to(self.folder / "run")
 
     def faults(self):
         return re.findall(

@@ -49,6 +49,7 @@ class Week:
             self.a_lost_stick_and_a_flat_battery,
             self.an_aftershock_and_transfers,
             self.an_outbreak,
+            self.failing_cards,
             self.a_dead_box,
             self.going_home,
         )
@@ -151,6 +152,36 @@ class Week:
             assert "gastrointestinal" in [each["syndrome"] for each in site.api("/status")["signals"]], (
                 site.code
             )
+
+    def failing_cards(self):
+        """East loses its log, North gets an old database, and South an old copy of its whole card."""
+        town, few = self.town, 2 + self.arrivals // 100
+        saved = dict(zip(town.refuges, town.each(lambda site: site.save_card(), town.refuges), strict=True))
+        self.arrive(3 * few, town.refuges, 0)
+        self.sync()
+        before = set(self.acknowledged)
+        self.arrive(2, [town.east], 0)
+        only_on_the_card = set(self.acknowledged) - before
+        database = town.north.folder / "refuge.db"
+        town.east.go_back()
+        town.north.go_back({database: saved[town.north][database]})
+        town.south.go_back(saved[town.south])
+        self.arrive(3 * few + 3, town.refuges, 0)
+        with town.east.full():
+            headers = {"Authorization": f"Bearer {town.east.token}"}
+            status, _, said = town.east.ask("POST", "/api/v1/people", '{"name": "Refused"}', headers)
+            assert (status, b"not saved" in said) == (503, True), said
+        self.sync()
+        for site in town.refuges:
+            assert "lost its latest changes" in site.manager().get("/staff/").text, site.code
+            there = {row["name"]: row["id"] for row in site.roster()}
+            self.ids |= {name: there[name] for name in self.pick(site, 10**6) if name in there}
+            if gone := only_on_the_card - set(there) if site is town.east else ():
+                # No backup had them yet. Staff are told how much is missing, and take them from paper.
+                assert site.api("/status")["lost_entries"] >= len(gone)
+                for name in gone:
+                    del self.acknowledged[name]
+                    self.events["lost, and said to be"] += 1
 
     def a_dead_box(self):
         """Its backup is from before the last arrivals, whom only headquarters can give the spare."""

@@ -23,8 +23,8 @@ def faults(store: Store) -> list[str]:
 
 
 def rebuild(store: Store) -> None:
-    with store.transaction():
-        for box in store.journal.boxes():
+    for box in _miscounted(store):
+        with store.transaction():
             store.journal.recount(box)
     _mend_search(store)
     store.rebuild()
@@ -44,9 +44,13 @@ def _in_journal(store: Store) -> Iterator[str]:
             yield f"Entry {entry.seq} of box {entry.box}: {problem}"
     if missing := store.journal.last_seq(store.box) - own:
         yield f"The journal lacks {missing} of this box's own entries."
-    for box in () if missing else store.journal.boxes():
-        if store.journal.runs(box) != store.journal.counted_runs(box):
-            yield f"The list of which entries are held of box {box} differs from the journal."
+    for box in () if missing else _miscounted(store):
+        yield f"The table “writer” differs from the journal for box {box}."
+
+
+def _miscounted(store: Store) -> list[str]:
+    journal = store.journal
+    return [box for box in journal.boxes() if journal.runs(box) != journal.counted_runs(box)]
 
 
 def _in_tables(store: Store) -> Iterator[str]:

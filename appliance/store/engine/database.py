@@ -54,6 +54,8 @@ class Thread(threading.local):
     # Whether it is this thread's turn for long jobs, and whether it is now writing one.
     has_turn = False
     in_job = False
+    # What has been read in this transaction. Nobody else can have changed it.
+    remembered: dict[str, Any] | None = None
 
 
 class Database:
@@ -157,7 +159,7 @@ class Database:
         self._begin(urgent)
         actions: list[Callable[[], object]] = []
         try:
-            self._thread.after_commit = actions
+            self._thread.after_commit, self._thread.remembered = actions, {}
             if self.admit:
                 self.admit()
             yield
@@ -169,7 +171,7 @@ class Database:
                 self.run("ROLLBACK")
             raise
         finally:
-            self._thread.after_commit, self._thread.given_up = None, False
+            self._thread.after_commit, self._thread.given_up, self._thread.remembered = None, False, None
             self._writer.release()
         for action in actions:
             action()
@@ -194,6 +196,11 @@ class Database:
     @property
     def in_transaction(self) -> bool:
         return self._thread.after_commit is not None
+
+    @property
+    def remembered(self) -> dict[str, Any]:
+        """Room for values that are asked for many times in one transaction. Outside one it keeps nothing."""
+        return {} if self._thread.remembered is None else self._thread.remembered
 
     @property
     def in_job(self) -> bool:
@@ -226,6 +233,7 @@ class Database:
             yield
         except BaseException:
             del actions[planned:]
+            self._thread.remembered = {}
             try:
                 self.run("ROLLBACK TO nested")
                 self.run("RELEASE nested")

@@ -198,10 +198,13 @@ class Store:
         return self.db.transaction(urgent)
 
     def fact(self, name: str) -> Any:
-        return json.loads(text) if (text := self.db.value(_FACT, name=name)) else None
+        if name not in (known := self.db.remembered):
+            known[name] = self.db.value(_FACT, name=name)
+        return json.loads(known[name]) if known[name] else None
 
     def set_fact(self, name: str, value: object) -> None:
         with self.transaction():
+            self.db.remembered.pop(name, None)
             self.db.delete(Fact, name=name)
             self.db.insert(Fact, name=name, value=json.dumps(value))
 
@@ -394,7 +397,8 @@ class Store:
 
     def _begin_operation(self) -> None:
         for model in self.tables.personal:
-            self.db.run(model.delete())
+            if not (self.db.in_job and self._backlog().empty_later(model)):
+                self.db.run(model.delete())
         self.db.after_commit(self.db.scrub)
         self.owe(Owed(erasure=True, whole_operation=True))
         self.set_fact("operation", ids.random_code(8))

@@ -43,6 +43,14 @@ class _Record(NamedTuple):
     stay: Stay | None
 
 
+class _Work(NamedTuple):
+    """What some new entries call for: joined records that were erased, likely matches, and joined people."""
+
+    erased: list[str]
+    groups: list[list[str]]
+    joined: list[str]
+
+
 def confirm(store: Store, actor: str, person: str) -> None:
     """At a refuge: staff have seen who this is, and that they came from another refuge."""
     with store.transaction():
@@ -51,24 +59,36 @@ def confirm(store: Store, actor: str, person: str) -> None:
 
 def catch_up(store: Store) -> None:
     """Act on the entries that have come, or been written here, since the last time."""
+    done = _cursor(store)
     # While a long job is under way, the tables do not yet show its entries.
-    while _cursor(store) < _last(store) and not jobs.is_under_way(store):
-        with store.transaction():
-            _act_on(store, start := _cursor(store), end := min(start + _AT_A_TIME, _last(store)))
-            store.set_fact(_CURSOR, [store.box, end])
+    while done < (last := _last(store)) and not jobs.is_under_way(store):
+        end = min(done + _AT_A_TIME, last)
+        # Most entries call for nothing, and finding that out needs no lock.
+        if any(work := _work_in(store, done, end)) or end == last:
+            with store.transaction():
+                _act_on(store, work)
+                store.set_fact(_CURSOR, [store.box, end])
+        done = end
 
 
-def _act_on(store: Store, after: int, last: int) -> None:
+def _work_in(store: Store, after: int, last: int) -> _Work:
     fresh = E.id.between(after + 1, last)
-    for person in store.db.column(E.select(E.person).where(fresh, E.kind == blanking.PERSON_ERASED)):
-        _erase_the_rest(store, person)
+    erased = store.db.column(E.select(E.person).where(fresh, E.kind == blanking.PERSON_ERASED))
     # A corrected clock can settle the order of any of that box's arrivals.
     boxes = store.db.column(E.select(E.box).where(fresh, E.topic == retiming.TOPIC))
     touched = E.select(E.person).where(fresh | E.box.in_(boxes) if boxes else fresh).distinct()
     ids = sorted(set(store.db.column(touched)) - {None})
-    for group in _candidates(store, ids):
+    joined = merges.aliased(store.db, ids)
+    return _Work([each for each in erased if each in joined], _candidates(store, ids), sorted(joined))
+
+
+def _act_on(store: Store, work: _Work) -> None:
+    for person in work.erased:
+        _erase_the_rest(store, person)
+    for group in work.groups:
         _join(store, group)
-    for person in sorted(set(store.db.column(_KEPT, ids=ids))):
+    ids = [*work.joined, *(each for group in work.groups for each in group)]
+    for person in sorted(set(store.db.column(_KEPT, ids=ids))) if ids else ():
         _follow(store, person)
 
 

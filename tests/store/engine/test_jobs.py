@@ -206,9 +206,10 @@ def test_a_disk_that_fills_midway_is_said_and_the_job_is_finished_later(town, mo
 @pytest.mark.sqlite_only
 def test_a_long_erasure_leaves_no_name_in_any_file(town):
     store = town.box("N1")
-    imported(store, FILE.replace("P", "Fictional"))
+    imported(store, "name\n" + "".join(f"Fictional{n}\n" for n in range(20)))
+    assert len(store.db.rows(importing.Source.select())) == 20
     erasure.erase_operation(store, "manager")
     assert [
         path for path in store.folder.rglob("*") if path.is_file() and b"Fictional" in path.read_bytes()
     ] == []
-    assert store.has_erased
+    assert (store.has_erased, store.db.rows(importing.Source.select())) == (True, [])

@@ -88,6 +88,7 @@ class Stage(Store):
     def set_fact(self, name: str, value: object) -> None:
         model = Fact if name.startswith(current.SHARED_FACTS.offered()) else StageFact
         with self.transaction():
+            self.db.remembered.pop(name, None)
             self.db.delete(model, name=name)
             self.db.insert(model, name=name, value=json.dumps(value))
 

@@ -179,9 +179,11 @@ class Jobs:
 
     def _lower_veil(self) -> None:
         if not self._veil.is_down():
+            # Asking for them may load every feature, which must not hold the lock.
+            rows = self._store.veiled_rows
             with self._db.transaction():
-                self._store.veiled_rows.prepare()
-            self._veil.lower(self._store.veiled_rows.tables)
+                rows.prepare()
+            self._veil.lower(rows.tables)
 
     def _take_steps(self, job: tuple[Any, ...], progress: Progress | None) -> None:
         kind, about, total, done = job

@@ -87,7 +87,7 @@ def _size(batch: Sequence[Entry]) -> int:
 
 
 def _cut(batch: Sequence[Entry]) -> Iterator[Sequence[Entry]]:
-    if len(batch) > 1 and (len(batch) > STEP_ENTRIES or _size(batch) > STEP_BYTES):
+    if len(batch) > 1 and (4 * len(batch) > STEP_ENTRIES or _size(batch) > STEP_BYTES):
         yield from _cut(batch[: len(batch) // 2])
         yield from _cut(batch[len(batch) // 2 :])
     else:

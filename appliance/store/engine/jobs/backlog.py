@@ -17,6 +17,8 @@ from appliance.store.engine.tables import Tables
 PERSON, TOPIC, CLOCK = "person", "topic", "clock"
 # These have no names: all rows are out of date; erased operations may have entries left; someone was erased.
 EVERYTHING, ERASURE, ERASED = "everything", "erasure", "erased"
+# A table of personal rows, and the last of its rows that an erased operation left.
+ROWS = "rows"
 # What one transaction does.
 _ENTRIES, _PEOPLE, _EVENTS, _TOPICS = 1000, 200, 4000, 20
 
@@ -44,6 +46,14 @@ class Backlog:
         if listed := list(names):
             self._db.run(_ADD, what=what, names=listed)
 
+    def empty_later(self, model: type[Model]) -> bool:
+        """Leave the rows that a long, numbered table has now to be deleted in steps. False for any other."""
+        key = model._meta.primary_key
+        last = model._meta.auto_increment and self._db.value(model.select(peewee.fn.MAX(key)))
+        if is_long := (last or 0) > _ENTRIES:
+            self.add(ROWS, [f"{model._meta.table_name} {last}"])
+        return is_long
+
     def work_off(self) -> bool:
         """True if the job has erased anyone."""
         if everything := self._next(EVERYTHING, 1):
@@ -59,6 +69,8 @@ class Backlog:
         if sweeps := self._next(ERASURE, 1):
             self._sweep(blanking.of_operations(blanking.erased_operations(self._journal)), blanking.blank)
             self._done(ERASURE, sweeps)
+        while tables := self._next(ROWS, 1):
+            self._empty(tables[0])
         while people := self._next(PERSON, _PEOPLE):
             for batch in self._tables.light_batches(people, _EVENTS):
                 ready = self._tables.work_out(batch)
@@ -87,6 +99,19 @@ class Backlog:
                 people, topics = change(self._db, self._journal, some & which)
                 self.add(PERSON, people)
                 self.add(TOPIC, topics)
+
+    def _empty(self, named: str) -> None:
+        """The last row goes last, or SQLite would give its number to a new one."""
+        table, _, last = named.partition(" ")
+        with self._db.transaction():
+            is_left = False
+            for model in (each for each in self._tables.personal if each._meta.table_name == table):
+                key = model._meta.get_primary_keys()[0]
+                first = model.select(key).where(key <= int(last)).order_by(key).limit(_ENTRIES)
+                self._db.run(model.delete().where(key.in_(first)))
+                is_left = self._db.row(first.limit(1)) is not None
+            if not is_left:
+                self._done(ROWS, [named])
 
     def _next(self, what: str, most: int) -> list[str]:
         return self._db.column(_NEXT, what=what, most=most)
