@@ -122,7 +122,8 @@ def database(request):
     kind = getattr(request, "param", "sqlite")
     if kind == "postgresql":
         request.getfixturevalue("on_postgresql")
-    elif not any(map(request.node.get_closest_marker, ("sqlite_only", "slow"))):
+    elif not request.node.get_closest_marker("slow") and request.path.name != "test_opening.py":
+        # Those make their tables as a new box does.
         request.getfixturevalue("ready_made")
     return kind
 

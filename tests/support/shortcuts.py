@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+from functools import wraps
 from pathlib import Path
 
 from flask import Flask
@@ -9,6 +10,7 @@ from jinja2 import BytecodeCache
 from werkzeug.routing import Rule
 
 from appliance.store.box import accounts
+from appliance.store.engine import schema
 
 MEMORY, ROOM = Path("/dev/shm"), 2 * 2**30
 
@@ -16,6 +18,7 @@ MEMORY, ROOM = Path("/dev/shm"), 2 * 2**30
 def take_all():
     _keep_files_in_memory()
     _compile_each_route_once()
+    _write_each_tables_sql_once()
     Flask.jinja_options = {"bytecode_cache": _Compiled()}
     # Otherwise each `refuge` that a test runs compiles the whole package again.
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
@@ -45,6 +48,18 @@ def _compile_each_route_once():
         vars(rule).update(kept[key])
 
     Rule.compile = from_memory
+
+
+def _write_each_tables_sql_once():
+    write, kept = schema.statements, {}
+
+    @wraps(write)
+    def from_memory(dialect, model):
+        if (key := (type(dialect), model)) not in kept:
+            kept[key] = write(dialect, model)
+        return kept[key]
+
+    schema.statements = from_memory
 
 
 class _Compiled(BytecodeCache):
