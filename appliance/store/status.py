@@ -14,7 +14,7 @@ from appliance.runtime.stamps import Stamp
 from appliance.store import Store
 from appliance.store.box import services
 from appliance.store.engine import arrears, current
-from appliance.store.engine.store import DRILL_IS_STALE
+from appliance.store.engine.store import DRILL_IS_STALE, IDS_LEFT
 from appliance.store.people import triage
 
 PARTS: Hook[Callable[[Store], Mapping[str, Any]]] = Hook(Part.STATUS)
@@ -96,3 +96,9 @@ def erasure_outcome(store: Store) -> Problem | None:
     if store.drill:
         return Problem("Erased from the drill's copy only. The real records are as they were.")
     return unfinished_erasure(store)
+
+
+def ids_kept(store: Store) -> Problem | None:
+    if not store.fact(IDS_LEFT):
+        return None
+    return Problem("The id that they were imported with stays until the paired box confirms the erasure.")

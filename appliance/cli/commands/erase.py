@@ -1,6 +1,7 @@
 import click
 
 from appliance.console.folder import ACTOR, open_store
+from appliance.console.output import tell
 from appliance.domain.problems import Problem
 from appliance.store import Store, status
 from appliance.store.people import erasure
@@ -42,3 +43,5 @@ def _report(store: Store) -> None:
     if (problem := status.erasure_outcome(store)) and not store.drill:
         raise problem
     click.echo(problem or "Erased.")
+    if kept := status.ids_kept(store):
+        tell(kept)

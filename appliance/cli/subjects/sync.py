@@ -24,6 +24,7 @@ def _records() -> Offers:
         fragments,
         hq_messages,
         merging,
+        old_partners,
         outbox,
         peers,
         refuge_changes,
@@ -38,6 +39,7 @@ def _records() -> Offers:
         exchange.SCHEMA,
         fragments.SCHEMA,
         hq_messages.SCHEMA,
+        old_partners.SCHEMA,
         peers.SCHEMA,
         refuge_changes.SCHEMA,
         refuges.SCHEMA,
@@ -49,6 +51,7 @@ def _records() -> Offers:
     yield outbox.DOWNWARD(hq_messages.topics_for)
     yield store.JOB_KINDS(merging.JOB)
     yield store.IS_CONFIRMED(peers.is_confirmed)
+    yield store.NEEDS_ID(old_partners.need_id)
     yield store.BRANCHED(peers.note_branch)
     yield current.SHARED_FACTS("usb.")
     yield contents.FLEETING_FACTS(contact.FACT, "usb.", "radio.unfinished")

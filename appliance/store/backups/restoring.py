@@ -24,7 +24,6 @@ from appliance.store.engine.arrears import Owed
 from appliance.store.engine.database import Model
 from appliance.store.engine.forks import Fork
 from appliance.store.engine.forks.identity import FORMER, RENUMBERED, WENT_BACK
-from appliance.store.engine.journal import EntryRow as E
 from appliance.store.engine.store import BACKUP_SERVICE, Fact
 
 DAMAGE = damage_notice.FACT
@@ -38,21 +37,6 @@ _OWN_FACTS = (
 _STEP = 128 * 1024
 
 Row = tuple[Any, ...]
-
-
-class _Erased:
-    """Who has been erased singly. The journal is read once, and after that only its new entries."""
-
-    def __init__(self, store: Store) -> None:
-        self._db, self._found, self._after = store.db, set[str](), 0
-        self.people()
-
-    def people(self) -> set[str]:
-        last = self._db.value(E.select(peewee.fn.MAX(E.id))) or 0
-        erasures = E.select(E.person).where(E.id > self._after, E.kind == blanking.PERSON_ERASED)
-        self._found.update(self._db.column(erasures))
-        self._after = last
-        return self._found
 
 
 def is_blank(store: Store) -> bool:
@@ -81,17 +65,16 @@ def take_in(store: Store, backup: Unpacked, with_command: bool = False) -> None:
     # The keys wait for the entries, or the box would speak for the old one with an empty roster.
     _copy_keys(old, store, taking_over)
     is_current = backup.label.operation not in blanking.erased_operations(store.journal)
-    erased = _Erased(store)
-    _copy(old, store, Fork, erased)
+    _copy(old, store, Fork)
     for each in schema.declared():
         if each.name not in (*contents.OWN_SCHEMAS, accounts.SCHEMA.name):
             for model in (*each.local, *(each.personal if is_current else ())):
-                _copy(old, store, model, erased)
+                _copy(old, store, model)
     with store.transaction():
         _finish(old, store, backup.label, is_current)
         # An old backup must not bring back an account or a token that a manager has since removed.
         for model in accounts.SCHEMA.local if with_accounts else ():
-            _copy(old, store, model, erased)
+            _copy(old, store, model)
     doorbell.ring(store.folder, BACKUP_SERVICE)
 
 
@@ -135,10 +118,10 @@ def _not_before(store: Store, time: int) -> None:
         clock.set(time, NOBODY)
 
 
-def _copy(old: Store, store: Store, model: type[Model], erased: _Erased) -> None:
+def _copy(old: Store, store: Store, model: type[Model]) -> None:
     for batch in contents.batches(_lacking(old, store, model), contents.row_weight, _STEP):
         with store.transaction():
-            if rows := _without_erased(store, model, batch, erased):
+            if rows := _without_erased(store, model, batch):
                 _insert(store, model, rows)
 
 
@@ -159,12 +142,12 @@ def _plain(row: Row) -> list[object]:
     return [int(each) if isinstance(each, bool) else each for each in row]
 
 
-def _without_erased(store: Store, model: type[Model], rows: list[Row], erased: _Erased) -> list[Row]:
+def _without_erased(store: Store, model: type[Model], rows: list[Row]) -> list[Row]:
     """The backup may be from before an erasure."""
     if model not in store.tables.personal:
         return rows
     at = model._meta.sorted_field_names.index("person")
-    people = erased.people()
+    people = blanking.erased_among(store.journal, {row[at] for row in rows if row[at]})
     return [row for row in rows if row[at] not in people]
 
 

@@ -1,4 +1,4 @@
-"""Who looked at personal data, or took it out. The log names people by id only."""
+"""Who looked at personal data, or took it out. The log names people only by id, or by its mask."""
 
 import logging
 import secrets
@@ -10,7 +10,9 @@ import peewee
 from appliance.domain.problems import N_, Unavailable
 from appliance.store import Store
 from appliance.store.box import unsaved
-from appliance.store.engine.database import Instant, Model
+from appliance.store.engine import masks
+from appliance.store.engine.database import Database, Instant, Model
+from appliance.store.engine.journal import Journal
 from appliance.store.engine.schema import InDrill, Schema
 from appliance.store.engine.shapes import Shape
 
@@ -34,7 +36,23 @@ class Access(Model):
     detail = peewee.TextField()
 
 
-SCHEMA = Schema("audit", local=[Access], in_drill=InDrill.SHARED)
+def _masked(db: Database, action: str, detail: str) -> str:
+    """The log outlasts an erasure, and an imported id must not."""
+    is_an_id = action in (PRINTED, GAVE_CODE) and Journal(db).count_about([detail, masks.of(detail)])
+    return (
+        " ".join(map(masks.of, detail.split()))
+        if action in (VIEWED, ENQUIRED, ERASED) or is_an_id
+        else detail
+    )
+
+
+def _mask_ids(db: Database) -> None:
+    for number, action, detail in db.rows(Access.select(Access.id, Access.action, Access.detail)):
+        if (masked := _masked(db, action, detail)) != detail:
+            db.run(Access.update(detail=masked).where(Access.id == number))
+
+
+SCHEMA = Schema("audit", local=[Access], migrations=[_mask_ids], in_drill=InDrill.SHARED)
 
 
 class Line(NamedTuple):
@@ -48,8 +66,7 @@ _LINES = Shape(Line, Access)
 
 
 def note(store: Store, actor: str, action: str, detail: str = "") -> None:
-    with store.transaction():
-        store.db.insert(Access, time=store.now(), actor=actor, action=action, detail=detail)
+    _write(store, "", [Line(store.now(), actor, action, detail)])
 
 
 def note_reading(store: Store, actor: str, action: str, detail: str = "") -> None:
@@ -69,15 +86,21 @@ def _note_now_or_later(store: Store, lines: list[Line]) -> None:
 
 def _write(store: Store, _: str, lines: list[Line]) -> None:
     with store.transaction():
-        for line in lines:
-            store.db.insert(Access, **Line(*line)._asdict())
+        for time, actor, action, detail in lines:
+            store.db.insert(
+                Access, time=time, actor=actor, action=action, detail=_masked(store.db, action, detail)
+            )
 
 
 UNSAVED = unsaved.Kind("access-log", _write, most=10_000)
 
 
 def recent(store: Store, skip: int, most: int) -> list[Line]:
-    return _LINES.read(store.db, _LINES.select().order_by(Access.id.desc()).offset(skip).limit(most))
+    """The ids of those who are still here are shown plainly."""
+    lines = _LINES.read(store.db, _LINES.select().order_by(Access.id.desc()).offset(skip).limit(most))
+    words = (word for line in lines for word in line.detail.split(" ") if not masks.is_imported(word))
+    plain = masks.other_forms(store.db, words)
+    return [line._replace(detail=" ".join(plain.get(w, w) for w in line.detail.split(" "))) for line in lines]
 
 
 class Views:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from appliance.store.engine import blanking, schema
 from appliance.store.engine.database import Database
+from appliance.store.engine.journal import Journal
 
 FACT = "arrears"
 
@@ -34,6 +35,9 @@ def read(fact: Mapping[str, Any] | None) -> dict[str, Owed]:
 def erase(db: Database, feature: str, owed: Owed) -> None:
     """Remove the feature's personal rows that erasures could not reach."""
     for model in (model for each in schema.SCHEMAS.offered_by(feature) for model in each.personal):
-        rows = model.delete()
-        db.run(rows if owed.whole_operation else rows.where(blanking.is_of_erased(model)))
+        rows, person = model.delete(), model._meta.fields["person"]
+        if not owed.whole_operation:
+            named = set(filter(None, db.column(model.select(person).distinct())))
+            rows = rows.where(person.in_(list(blanking.erased_among(Journal(db), named))))
+        db.run(rows)
     db.after_commit(db.scrub)

@@ -6,9 +6,10 @@ from typing import Any
 from appliance.domain.events import Event
 from appliance.domain.people import MERGED, UNDONE
 from appliance.formats import entries
-from appliance.store.engine import histories, retiming
-from appliance.store.engine.database import Database, Model
+from appliance.store.engine import histories, masks, retiming
+from appliance.store.engine.database import Database
 from appliance.store.engine.journal import EntryRow, Journal
+from appliance.store.engine.statements import Statement, among
 
 PERSON_ERASED = "person.erased"
 OPERATION_ERASED = "operation.erased"
@@ -17,6 +18,11 @@ BLANK = entries.BLANK
 
 # These hold only ids and numbers, and late entries cannot be placed without them.
 _KEPT = (PERSON_ERASED, OPERATION_ERASED, MERGED, UNDONE, retiming.CORRECTED, BLANK)
+_UNNAME = Statement(
+    EntryRow.update(person=None).where(
+        among(EntryRow.person, "people"), among(EntryRow.operation, "operations"), EntryRow.kind == BLANK
+    )
+)
 
 
 def erased_operations(journal: Journal) -> set[str]:
@@ -35,19 +41,51 @@ def of_people(ids: Collection[str]) -> Any:
 
 
 def of_operations(operations: Collection[str]) -> Any:
-    return EntryRow.operation.in_(list(operations)) & EntryRow.kind.not_in(_KEPT)
+    return EntryRow.operation.in_(list(operations)) & EntryRow.kind.not_in(set(_KEPT) - {MERGED, UNDONE})
 
 
 def blank(db: Database, journal: Journal, which: Any) -> tuple[set[str], set[str]]:
     """Take the content out of these entries. Gives the people and topics that they were about."""
     subjects = journal.subjects(which)
-    if db.run(EntryRow.update(kind=BLANK, actor="", topic=None, seen=b"", body=b"").where(which)).rowcount:
+    # A merge is kept, unless it holds an imported id. That id may next be given to someone else.
+    joins = (
+        EntryRow.select(EntryRow.id).where(which, EntryRow.kind.in_((MERGED, UNDONE))).order_by(EntryRow.id)
+    )
+    named = zip(rows := db.column(joins), map(masks.named_by, journal.at(rows)) if rows else (), strict=True)
+    kept = [row for row, people in named if not any(map(masks.is_imported, people))]
+    emptied = EntryRow.update(kind=BLANK, actor="", topic=None, seen=b"", body=b"")
+    if db.run(emptied.where(which, EntryRow.id.not_in(kept))).rowcount:
         db.after_commit(db.scrub)
     return subjects
 
 
-def is_of_erased(model: type[Model]) -> Any:
-    """A condition on a table that has a `person` column."""
-    return model._meta.fields["person"].in_(
-        EntryRow.select(EntryRow.person).where(EntryRow.kind == PERSON_ERASED)
-    )
+def blank_operations(db: Database, journal: Journal, which: Any) -> tuple[set[str], set[str]]:
+    """As `blank`, for entries of erased operations. They keep no imported id, since nothing will seek one."""
+    people, topics = blank(db, journal, which)
+    _unname(db, journal, people)
+    return people, topics
+
+
+def forget_ids(db: Database, journal: Journal) -> set[str]:
+    """Finish what the first release's erasure of an operation left. Gives the records that this touches."""
+    if not (erased := erased_operations(journal)):
+        return set()
+    joins = of_operations(erased) & EntryRow.kind.in_((MERGED, UNDONE))
+    joined = {each for entry in journal.entries(joins) for each in masks.named_by(entry)}
+    blank(db, journal, joins)
+    left = journal.subjects(EntryRow.operation.in_(list(erased)), EntryRow.kind == BLANK)[0]
+    _unname(db, journal, left)
+    return left | joined if any(map(masks.is_imported, left | joined)) else set()
+
+
+def _unname(db: Database, journal: Journal, people: Iterable[str]) -> None:
+    if imported := list(filter(masks.is_imported, people)):
+        db.run(_UNNAME, people=imported, operations=list(erased_operations(journal)))
+        db.after_commit(db.scrub)
+
+
+def erased_among(journal: Journal, people: Collection[str]) -> set[str]:
+    """Those who have been erased singly, whether or not their ids are masked."""
+    forms = {*people, *map(masks.of, people)}
+    erased = erased_ids(journal.of_kinds(forms, [PERSON_ERASED]))
+    return {each for each in people if each in erased or masks.of(each) in erased}

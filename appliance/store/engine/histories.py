@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from appliance.domain import ids
-from appliance.domain.people import MERGED
+from appliance.domain.people import APART, MERGED
 from appliance.formats import entries
 from appliance.formats.entries import BLANK, Entry
 
@@ -50,7 +50,7 @@ def _envelope(entry: Entry) -> tuple[int, int, str, str]:
 
 
 def _content(entry: Entry) -> tuple[str, str, str | None, bytes]:
-    return entry.actor, entry.kind, entry.topic, b"" if entry.kind == MERGED else entry.body
+    return entry.actor, entry.kind, entry.topic, b"" if entry.kind in (MERGED, APART) else entry.body
 
 
 @dataclass(frozen=True)

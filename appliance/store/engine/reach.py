@@ -17,6 +17,7 @@ class Reach:
     # The last entry that was here before them.
     since: int = 0
     people: set[str] = field(default_factory=set)
+    erased: set[str] = field(default_factory=set)
     topics: set[str] = field(default_factory=set)
     boxes: set[str] = field(default_factory=set)
     kinds: set[str] = field(default_factory=set)
@@ -26,6 +27,8 @@ class Reach:
         for entry in new:
             self.people.update(filter(None, [entry.person]))
             self.topics.update(filter(None, [entry.topic]))
+            if entry.kind == blanking.PERSON_ERASED and entry.person:
+                self.erased.add(entry.person)
             self.boxes.add(entry.box)
             self.kinds.add(entry.kind)
             self.operations.add(entry.operation)
@@ -46,5 +49,5 @@ class Reach:
             for wrong, true_time in retiming.mistimed(journal, box)
         ]
         if self.erases(erased):
-            touched.append(blanking.blank(db, journal, blanking.of_operations(erased) & blanked))
+            touched.append(blanking.blank_operations(db, journal, blanking.of_operations(erased) & blanked))
         return set().union(*(each[0] for each in touched)), set().union(*(each[1] for each in touched))

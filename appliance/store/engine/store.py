@@ -21,14 +21,22 @@ from appliance.runtime.clock import Clock, MachineClock
 from appliance.runtime.hooks import Hook, Part
 from appliance.runtime.settings import Settings, box, database, features
 from appliance.runtime.stamps import Stamp
-from appliance.store.engine import arrears, blanking, forks, high_water, merges, retiming, schema
+from appliance.store.engine import arrears, blanking, forks, high_water, masks, merges, retiming, schema
 from appliance.store.engine.arrears import Owed
 from appliance.store.engine.database import Database, Model
 from appliance.store.engine.forks.identity import Identity
 from appliance.store.engine.histories import Branch
 from appliance.store.engine.jobs import Job, Jobs, arriving, backlog
 from appliance.store.engine.jobs.arriving import Arriving
-from appliance.store.engine.journal import EntryRow, Journal, Writer, as_event, index_by_writer, list_writers
+from appliance.store.engine.journal import (
+    NO_MOVE,
+    EntryRow,
+    Journal,
+    Writer,
+    as_event,
+    index_by_writer,
+    list_writers,
+)
 from appliance.store.engine.reach import Reach
 from appliance.store.engine.statements import Statement, slot
 from appliance.store.engine.tables import Ready, Tables
@@ -39,6 +47,8 @@ from appliance.store.engine.veiled_rows import VeiledRows
 FILE = "refuge.db"
 # The fact that names a drill whose copy was made before an erasure.
 DRILL_IS_STALE = "drill.stale"
+# The fact that some erased people's imported ids may not be masked yet.
+IDS_LEFT = "erasure.ids_left"
 BACKUP_SERVICE = "backup"
 ERASURES = (blanking.PERSON_ERASED, blanking.OPERATION_ERASED)
 # The topics of entries that change other entries.
@@ -61,6 +71,8 @@ class JobKind(NamedTuple):
 JOB_KINDS: Hook[JobKind] = Hook(Part.RECORDS)
 # Whether a partner has confirmed one of this box's entries, which must then keep its number.
 IS_CONFIRMED: Hook[Callable[["Store", Entry], bool]] = Hook(Part.RECORDS)
+# Whether a partner can be told of this person's erasure only by their plain id.
+NEEDS_ID: Hook[Callable[["Store", str], bool]] = Hook(Part.RECORDS)
 # When a restore has kept a second history of some other box.
 BRANCHED: Hook[Callable[["Store", Branch], None]] = Hook(Part.RECORDS)
 
@@ -72,10 +84,15 @@ class Fact(Model):
     value = peewee.TextField()
 
 
+def _look_for_ids(db: Database) -> None:
+    if db.row(EntryRow.select(EntryRow.id).where(EntryRow.kind.in_(ERASURES)).limit(1)):
+        db.insert(Fact, name=IDS_LEFT, value="true")
+
+
 CORE = schema.Schema(
     "journal",
     local=[EntryRow, Writer, merges.Alias, Fact, forks.Fork, Job, backlog.Stale],
-    migrations=[list_writers, index_by_writer],
+    migrations=[list_writers, index_by_writer, _look_for_ids],
 )
 _FACT = Statement(Fact.select(Fact.value).where(Fact.name == slot("name")))
 
@@ -283,7 +300,7 @@ class Store:
         `later` leaves their subjects in the backlog, so that each is worked out once.
         """
         since = self.journal.arrivals()
-        self.journal.add_all(new := self.journal.lacking(batch))
+        self.journal.add_all(new := masks.as_held(self.db, self.journal, self.journal.lacking(batch)))
         if ready:
             counts = Counter(entry.person for entry in new)
             ready = Ready(
@@ -310,7 +327,7 @@ class Store:
             self.jobs.at_end(self._after_erasure)
 
     def _backlog(self) -> backlog.Backlog:
-        return backlog.Backlog(self.db, self.journal, self.tables)
+        return backlog.Backlog(self.db, self.journal, self.tables, self._mask)
 
     def owe(self, more: Owed) -> None:
         """Note, for each feature that did not load, what this transaction could not do to its tables."""
@@ -325,6 +342,9 @@ class Store:
         A full disk leaves it for next time.
         """
         self.jobs.finish_abandoned()
+        with suppress(Unavailable):
+            if self.fact(IDS_LEFT):
+                self._mask_the_rest()
         if not (owed := self.fact(arrears.FACT)) or set(owed) <= set(schema.lacking()):
             return
         with suppress(Unavailable):
@@ -341,8 +361,7 @@ class Store:
                 for finish in CATCHING_UP.offered_by(feature):
                     finish(self, each)
             if any(each.erasure for each in back.values()):
-                # It names nobody, but any new erasure replaces the backups, which still hold those rows.
-                self.record("(box)", Change(blanking.PERSON_ERASED, {}, self.next_id()), operation="")
+                self._replace_backups()
 
     def _envelope(
         self, person: str | None, topic: str | None, operation: str | None
@@ -368,6 +387,11 @@ class Store:
             if ready and people:
                 ready = ready._replace(people={k: v for k, v in ready.people.items() if k not in people})
             self.tables.refresh(new.people | people, new.topics | topics, ready)
+        if imported := sorted(filter(masks.is_imported, new.erased)):
+            if later:
+                self._backlog().add(backlog.UNMASKED, imported)
+            else:
+                self._mask(imported)
         if erasing := not new.kinds.isdisjoint(ERASURES):
             if self.db.in_job or later:
                 self._backlog().add(backlog.ERASED, [""])
@@ -378,6 +402,33 @@ class Store:
             if not self.drill and (drill := self.fact("drill")):
                 self.set_fact(DRILL_IS_STALE, drill["id"])
         self.owe(Owed(erasure=erasing))
+
+    def _mask(self, erased: Sequence[str]) -> bool:
+        """Mask those of these erased people's ids that no partner needs. True if there were any."""
+        free = [each for each in erased if not any(needs(self, each) for needs in NEEDS_ID.offered())]
+        if free != list(erased):
+            self.set_fact(IDS_LEFT, True)
+        if free:
+            self.tables.mask(free)
+        return bool(free)
+
+    def _mask_the_rest(self) -> None:
+        """Some were erased by the first release, or were kept for a partner that is on it."""
+        plain = EntryRow.select(EntryRow.person).where(NO_MOVE, EntryRow.person.is_null(False)).distinct()
+        singly = self.db.column(plain.where(EntryRow.kind == blanking.PERSON_ERASED))
+        waiting = sorted(filter(masks.is_imported, singly))
+        if waiting and all(any(needs(self, each) for needs in NEEDS_ID.offered()) for each in waiting):
+            return
+        with self.transaction():
+            self.set_fact(IDS_LEFT, None)
+            gone = blanking.forget_ids(self.db, self.journal)
+            self.tables.refresh(gone, ())
+            if self._mask(waiting) or gone:
+                self._replace_backups()
+
+    def _replace_backups(self) -> None:
+        # It names nobody, but any new erasure replaces the backups, which still hold what has just gone.
+        self.record("(box)", Change(blanking.PERSON_ERASED, {}, self.next_id()), operation="")
 
     def _reach_back(self, new: Reach) -> tuple[set[str], set[str]]:
         """Gives the people and topics whose entries have been retimed or blanked."""

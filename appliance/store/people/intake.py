@@ -14,7 +14,7 @@ from appliance.domain.triage import Colour, most_urgent
 from appliance.formats.roster.values import Context
 from appliance.runtime.settings import box
 from appliance.store import Store
-from appliance.store.engine.blanking import PERSON_ERASED
+from appliance.store.engine import blanking
 from appliance.store.people import claims, roster
 
 Given = Mapping[str, Any]
@@ -122,7 +122,7 @@ def was_erased(store: Store, person: str) -> bool:
 
     Erasing a whole operation does not count, so that a roster can be imported again.
     """
-    return any(event.kind == PERSON_ERASED for event in store.journal.about_person(person))
+    return bool(blanking.erased_among(store.journal, [person]))
 
 
 def check_new_id(store: Store, person: str) -> None:

@@ -12,7 +12,7 @@ from appliance.store.engine.histories import Branch
 from appliance.store.engine.jobs.arriving import Arriving
 from appliance.store.engine.store import FAR_REACHING, JobKind
 from appliance.store.engine.tables import Ready
-from appliance.store.sync import doubts, entry_times, forked_refuges, id_clashes, peers, refuges
+from appliance.store.sync import doubts, entry_times, forked_refuges, id_clashes, old_partners, peers, refuges
 from appliance.store.sync.peers import Peer
 
 # At a refuge, with headquarters' entries about topics, headquarters' time, and whether they came just now.
@@ -83,6 +83,8 @@ def _gather(
 
 def _note(store: Store, peer: Peer, receipt: Parcel, arriving: Arriving, branches: Sequence[Branch]) -> Peer:
     peers.inherit(store, peer, receipt.holdings)
+    if receipt.checks is not None:
+        old_partners.note_updated(store, peer)
     if store.is_hq:
         if arriving.count:
             entry_times.note(store, receipt)

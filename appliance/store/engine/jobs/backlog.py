@@ -19,6 +19,8 @@ PERSON, TOPIC, CLOCK = "person", "topic", "clock"
 EVERYTHING, ERASURE, ERASED = "everything", "erasure", "erased"
 # A table of personal rows, and the last of its rows that an erased operation left.
 ROWS = "rows"
+# Erased people whose imported ids are still to be masked.
+UNMASKED = "unmasked"
 # What one transaction does.
 _ENTRIES, _PEOPLE, _EVENTS, _TOPICS = 1000, 200, 4000, 20
 
@@ -39,8 +41,10 @@ _ADD = Statement(Stale.insert_from(_NAMES, [Stale.what, Stale.name]).on_conflict
 
 
 class Backlog:
-    def __init__(self, db: Database, journal: Journal, tables: Tables) -> None:
-        self._db, self._journal, self._tables = db, journal, tables
+    def __init__(
+        self, db: Database, journal: Journal, tables: Tables, mask: Callable[[list[str]], object]
+    ) -> None:
+        self._db, self._journal, self._tables, self._mask = db, journal, tables, mask
 
     def add(self, what: str, names: Iterable[str]) -> None:
         if listed := list(names):
@@ -67,7 +71,9 @@ class Backlog:
                 self._sweep(wrong, partial(retiming.set_times, true_time=true_time))
             self._done(CLOCK, boxes)
         if sweeps := self._next(ERASURE, 1):
-            self._sweep(blanking.of_operations(blanking.erased_operations(self._journal)), blanking.blank)
+            self._sweep(
+                blanking.of_operations(blanking.erased_operations(self._journal)), blanking.blank_operations
+            )
             self._done(ERASURE, sweeps)
         while tables := self._next(ROWS, 1):
             self._empty(tables[0])
@@ -77,6 +83,10 @@ class Backlog:
                 with self._db.transaction():
                     self._tables.refresh(batch, (), ready)
                     self._done(PERSON, batch)
+        while people := self._next(UNMASKED, _TOPICS):
+            with self._db.transaction():
+                self._mask(people)
+                self._done(UNMASKED, people)
         while topics := self._next(TOPIC, _TOPICS):
             with self._db.transaction():
                 self._tables.refresh((), topics)

@@ -64,4 +64,5 @@ def erase_all() -> ResponseReturnValue:
 
 
 def _outcome() -> str:
-    return worded(problem) if (problem := status.erasure_outcome(store)) else _("Erased.")
+    said = worded(problem) if (problem := status.erasure_outcome(store)) else _("Erased.")
+    return f"{said} {worded(kept)}" if (kept := status.ids_kept(store)) else said
