@@ -26,7 +26,7 @@ from appliance.store import Store
 from appliance.store.box import accounts
 from appliance.virtual import people
 from benchmarks._figures import Figure, at_most
-from benchmarks._measuring import found, memory
+from benchmarks._measuring import FORM, found, memory
 from tests.support.processes import Box
 
 MOST_MB, AT_ONCE, MIB = 200, 4, 2**20
@@ -91,8 +91,8 @@ def missing() -> bytes:
 
 
 UPLOADS = {
-    "A progressive JPEG of 34 megapixels": Upload(
-        "/report", partial(photo, "RGB", (6800, 5000), "JPEG", progressive=True), "sent=1"
+    "A progressive JPEG of 30 megapixels": Upload(
+        "/report", partial(photo, "RGB", (6000, 5000), "JPEG", progressive=True), "sent=1"
     ),
     "A PNG of 16 megapixels": Upload("/report", partial(photo, "RGBA", (4000, 4000), "PNG"), "sent=1"),
     "A WebP of 5 megapixels": Upload("/report", partial(photo, "RGB", (2500, 2000), "WEBP"), "sent=1"),
@@ -158,6 +158,24 @@ def measure(what: str) -> Figure:
         return staff.peak(what, f"{len(data) / MIB:.1f} MiB each, {time.perf_counter() - began:.0f} s")
 
 
+def mixed() -> Figure:
+    """Two each of four kinds at once. A large alert may be read beside other heavy work."""
+    kinds = ("progressive", "PNG", "many shapes", "An alert")
+    sent = [(each.path, each.make()) for what, each in UPLOADS.items() if any(kind in what for kind in kinds)]
+    with tempfile.TemporaryDirectory() as folder, Box(Path(folder)) as box, ThreadPoolExecutor(8) as pool:
+        staff, slowest = Staff(box), 0.0
+        answers = [pool.submit(staff.send, *each) for each in sent * 2]
+        while not all(each.done() for each in answers):
+            began = time.perf_counter()
+            assert "/help/" in staff.ask("/help", f"need=other&place={began}".encode(), FORM["Content-Type"])
+            slowest = max(slowest, time.perf_counter() - began)
+            time.sleep(0.5)
+        assert all(each.result() for each in answers)
+        return staff.peak(
+            "Photos, GeoJSON and alerts, eight at once", f"slowest call for help {slowest:.2f} s"
+        )
+
+
 def unfinished() -> Figure:
     head = b"POST /report HTTP/1.1\r\nContent-Type: multipart/form-data\r\nContent-Length: 600000\r\n\r\n"
     with tempfile.TemporaryDirectory() as folder, Box(Path(folder)) as box, ExitStack() as phones:
@@ -173,3 +191,4 @@ def unfinished() -> Figure:
 def figures() -> Iterator[Figure]:
     yield unfinished()
     yield from map(measure, UPLOADS)
+    yield mixed()

@@ -11,8 +11,7 @@ MAX_PIXELS = 64_000_000
 # A JPEG is shrunk while it is decoded. Other formats must fit in memory whole.
 MAX_DECODED_PIXELS = 16_000_000
 # So must a progressive JPEG, at 3 bytes a pixel from a camera and at most 8. A WebP takes about 16.
-MAX_PROGRESSIVE_PIXELS, MAX_WEBP_PIXELS = 13_000_000, 5_000_000
-MOST_MEMORY = 8 * MAX_PROGRESSIVE_PIXELS
+MOST_MEMORY, MAX_WEBP_PIXELS = 90_000_000, 5_000_000
 
 _decoding = threading.Lock()
 

@@ -6,25 +6,50 @@ from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager, suppress
 
 _REMEMBERED = 10_000
-_heavy = threading.RLock()
+# The numbers of two of glibc's settings.
+_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
+# Seconds for which urgent work waits for heavy work to end. That covers a photo, which needs the most memory.
+_URGENT_PATIENCE = 1.5
+_heavy, _urgent, _running = threading.Lock(), threading.Lock(), threading.Lock()
 
 
 @contextmanager
 def heavy_work() -> Iterator[None]:
     """Work that needs much memory runs one piece at a time in a process, so that the peaks do not add up."""
     with _heavy:
+        with _urgent:
+            _running.acquire()
         try:
-            yield
+            with _returning_memory():
+                yield
         finally:
-            release_memory()
+            _running.release()
 
 
-def release_memory() -> None:
+@contextmanager
+def urgent_heavy_work() -> Iterator[None]:
+    """Goes before all waiting heavy work, and beside any that does not end soon."""
+    with _urgent:
+        if _running.acquire(timeout=_URGENT_PATIENCE):
+            _running.release()
+        with _returning_memory():
+            yield
+
+
+@contextmanager
+def _returning_memory() -> Iterator[None]:
     """glibc keeps what a thread has freed for that thread alone, unless it is told to let go."""
     import ctypes
 
-    with suppress(OSError, AttributeError):
-        ctypes.CDLL(None).malloc_trim(0)
+    with suppress(AttributeError):
+        # Left alone, these two grow to 32 and 64 MiB with the first large file.
+        ctypes.CDLL(None).mallopt(_MMAP_THRESHOLD, 2**20)
+        ctypes.CDLL(None).mallopt(_TRIM_THRESHOLD, 2 * 2**20)
+    try:
+        yield
+    finally:
+        with suppress(AttributeError):
+            ctypes.CDLL(None).malloc_trim(0)
 
 
 class Limit:

@@ -5,6 +5,7 @@ import json
 import random
 import subprocess
 import sys
+import zipfile
 
 import orjson
 import pytest
@@ -13,7 +14,7 @@ from PIL import Image
 from appliance.domain.problems import Problem
 from appliance.formats import large_json, outlines, photos, text, xml_trees
 from appliance.formats.packed import Packed
-from appliance.formats.tables import Row, read_table
+from appliance.formats.tables import Row, read_table, write_xlsx
 
 
 @pytest.fixture
@@ -129,3 +130,25 @@ def test_running_out_of_memory_is_not_blamed_on_the_photo():
     """
     done = subprocess.run([sys.executable, "-c", code], input=progressive((5000, 4000)), capture_output=True)
     assert b"short of memory" in done.stderr.splitlines()[-1]
+
+
+def test_a_workbooks_shared_strings_are_read_as_excel_writes_them():
+    main = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
+    texts = ["name", *(f"森 花 {n}" * 9 for n in range(600))]
+    order = [0, *random.Random(1).sample(range(1, 601), 600)]
+    strings = "".join(f"<si><r><t>{each}</t></r><rPh sb='0' eb='1'><t>もり</t></rPh></si>" for each in texts)
+    rows = "".join(f'<row r="{n}"><c r="A{n}" t="s"><v>{at}</v></c></row>' for n, at in enumerate(order, 1))
+    write_xlsx(blank := io.BytesIO(), "Roster", ["name"], [])
+    with zipfile.ZipFile(blank) as old, zipfile.ZipFile(out := io.BytesIO(), "w") as new:
+        parts = {name: old.read(name) for name in old.namelist()}
+        parts["xl/sharedStrings.xml"] = f'<sst xmlns="{main}">{strings}</sst>'
+        parts["xl/worksheets/sheet1.xml"] = (
+            f'<worksheet xmlns="{main}"><sheetData>{rows}</sheetData></worksheet>'
+        )
+        kind = "application/vnd.openxmlformats-officedocument.spreadsheetml.sharedStrings+xml"
+        listed = f'<Override PartName="/xl/sharedStrings.xml" ContentType="{kind}"/></Types>'.encode()
+        parts["[Content_Types].xml"] = parts["[Content_Types].xml"].replace(b"</Types>", listed)
+        for name, content in parts.items():
+            new.writestr(name, content)
+    table = read_table(out.getvalue(), {"name": "name"}.get, key="people")
+    assert [row.cells for row in table.rows] == [[texts[at]] for at in order[1:]]

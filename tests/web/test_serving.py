@@ -121,6 +121,7 @@ def test_reading_taps_alerts_and_calls_are_answered_while_heavy_work_and_writers
     assert served.ask("POST", "/help", CALL, FORM)[0] == 303
     assert served.ask("POST", "/gate/state", "number=1", FORM)[0] == 404
     assert served.ask("POST", "/api/v1/alerts", b"<alert>", served.token)[0] == 422
+    assert served.ask("POST", "/api/v1/alerts", b"<alert>" + b" " * 2**20, served.token)[0] == 422
     assert served.began.count("heavy") == 1
     served.finish.set()
     assert {each.getresponse().status for each in slow} == {200}

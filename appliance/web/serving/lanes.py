@@ -2,12 +2,13 @@
 
 import threading
 from collections.abc import Callable, Hashable
+from contextlib import AbstractContextManager
 from functools import partial
 from typing import Any, NamedTuple
 
 from waitress.task import ThreadedTaskDispatcher
 
-from appliance.runtime.limits import heavy_work
+from appliance.runtime.limits import heavy_work, urgent_heavy_work
 from appliance.web.demands import MAX_FORM, Lane
 
 # More only take the GIL from each other, and lengthen a crowd's wait. Any other lane has one.
@@ -35,9 +36,13 @@ class Lanes:
         lane = terms.lane(size := len(request.body_rcv or ()))
         if lane is Lane.HEAVY:
             # Two queues share the turn, so that staff wait for one stranger's photo and not for all.
-            return self.add(lane, Errand(partial(_in_turn, channel), channel.cancel), terms.is_public)
-        # A large alert waits neither for an import nor in front of a small one.
-        return self.add(lane, channel, lane is Lane.ALERTS and size > MAX_FORM)
+            return self.add(
+                lane, Errand(partial(_in_turn, heavy_work, channel), channel.cancel), terms.is_public
+            )
+        if lane is Lane.ALERTS and size > MAX_FORM:
+            # A large alert waits neither for an import nor in front of a small one.
+            return self.add(lane, Errand(partial(_in_turn, urgent_heavy_work, channel), channel.cancel), True)
+        return self.add(lane, channel)
 
     def add(self, lane: Lane, task: Any, apart: bool = False) -> None:
         with self._lock:
@@ -54,6 +59,6 @@ class Lanes:
             queue.shutdown(timeout=timeout)
 
 
-def _in_turn(channel: Any) -> None:
-    with heavy_work():
+def _in_turn(turn: Callable[[], AbstractContextManager[None]], channel: Any) -> None:
+    with turn():
         channel.service()

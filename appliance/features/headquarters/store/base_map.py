@@ -73,7 +73,11 @@ def _load_tiles(store: Store, start: bytes, rest: IO[bytes]) -> dict[str, Any]:
 
 
 def _load_outlines(store: Store, start: bytes, rest: IO[bytes]) -> dict[str, Any]:
-    drawing = outlines.Drawing(start + rest.read(outlines.MAX_BYTES))
+    # In pieces, since joining the two would hold the file twice.
+    (whole := io.BytesIO()).write(start)
+    while whole.tell() <= outlines.MAX_BYTES and (piece := rest.read(2**20)):
+        whole.write(piece)
+    drawing = outlines.Drawing(whole.getvalue())
     with (
         files.replacing(store.folder / OUTLINES, 0o640) as out,
         gzip.GzipFile("", "wb", 5, out) as packed,
