@@ -44,7 +44,7 @@ def evening(folder, seed, acts):
         elif act == "move":
             intake.update(store, "desk", people[name][0], {"room": f"Room {number}"})
         elif act == "view":
-            audit.note(store, "desk", audit.VIEWED, name)
+            audit.note(store, name, audit.VIEWED)
         elif act == "import":
             table = "\n".join(["name", *_imported(name)]).encode()
             importing.apply(store, "desk", read_roster(table, intake.context(store)), False)
@@ -76,7 +76,7 @@ class Promises:
         """The act that was under way may have been done or not, but not by half."""
         people = {each["name"]: (each["presence"], each.get("room")) for each in roster.everyone(store)}
         lines = reversed(audit.recent(store, 0, 10**6))
-        views = tuple(each.detail for each in lines if each.action == audit.VIEWED)
+        views = tuple(each.actor for each in lines if each.action == audit.VIEWED)
         allowed = [(self.people, self.views), *([self._after(*self.under_way)] if self.under_way else [])]
         if (people, views) not in allowed:
             yield "an acknowledged write was lost"
@@ -142,7 +142,12 @@ def _moments(events, said, chance, cuts):
 
 
 def _restart(folder, box, promises):
-    with damage.open_checked(folder, SetClock()) as store:
+    try:
+        store = damage.open_checked(folder, SetClock())
+    except Exception as error:
+        yield f"the store did not open: {error}"
+        return
+    with store:
         if damage_notice.notice(store):
             yield "the store was damaged"
         elif store.box != box:

@@ -118,6 +118,16 @@ def test_the_set_up_code_restores_too_and_newer_settings_are_kept(lived, clock):
         )
 
 
+def test_a_store_that_is_damaged_during_a_long_job_is_restored_all_the_same(lived, clock):
+    with lived.jobs.turn():
+        lived.jobs._lower_veil()
+    lived.close()
+    halve(lived.db.path)
+    with damage.open_checked(lived.folder, clock) as store:
+        assert damage.restore_last(store).people == 300
+        assert (count(store) >= 300, check.faults(store)) == (True, [])
+
+
 def test_a_sound_store_is_left_alone(lived, clock):
     with damage.open_checked(lived.folder, clock) as store:
         assert (store.box, damage_notice.notice(store), count(store)) == (lived.box, None, 320)

@@ -26,6 +26,7 @@ from appliance.store.backups.damage_notice import (
 )
 from appliance.store.backups.shelf import Backup, Shelf
 from appliance.store.box import accounts, disk
+from appliance.store.engine import veil
 from appliance.store.engine.database import Damaged
 from appliance.store.engine.store import FILE
 
@@ -53,6 +54,9 @@ def open_checked(
             with suppress(Damaged, json.JSONDecodeError):
                 return _compared(Store(folder, clock, lazily))
         aside = _set_aside(folder) if (folder / FILE).exists() else ""
+        # A long job that was cut off belongs to the store that is gone.
+        for path in (folder / veil.FOLDER).glob("*"):
+            path.unlink()
         store = Store(folder, clock)
         with store.transaction():
             store.set_fact(FACT, Damage(aside)._asdict())

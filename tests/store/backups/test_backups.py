@@ -12,6 +12,7 @@ from appliance.store import Store
 from appliance.store.backups import contents, restoring, shelf, writing
 from appliance.store.box import accounts, check, disk
 from appliance.store.engine import schema
+from appliance.store.engine.store import CORE
 from appliance.store.people import erasure, intake, roster, visits
 from appliance.store.sync import contact
 from tests.support.clock import DAY
@@ -301,3 +302,9 @@ def test_a_restore_works_each_person_out_once(store, spare, monkeypatch):
     restore(spare, data)
     assert sorted(folded) == sorted(people)
     assert ([each["room"] for each in roster.everyone(spare)], check.faults(spare)) == (["5"] * 3, [])
+
+
+def test_only_these_tables_of_the_journals_own_are_backed_up_without_their_rows():
+    """A restore fills them itself. Any other belongs in `contents.small_tables`, and in `take_in`."""
+    left_out = {model._meta.table_name for model in CORE.models if model not in contents.small_tables()}
+    assert left_out == {"entry", "writer", "alias", "job", "stale"}
