@@ -19,6 +19,7 @@ from appliance.console.output import Progress
 from appliance.domain.fields import Values
 from appliance.domain.roles import Role
 from appliance.formats.pairing_cards import PairingCard
+from appliance.links import folders
 from appliance.store import Store
 from appliance.store.box import accounts
 from appliance.store.people import intake
@@ -79,14 +80,16 @@ def write_bundle(folder: Path, hq: PairingCard, number: int) -> PairingCard:
 
 
 def merge(hq: Store, folder: Path, cards: list[PairingCard], numbers: range) -> float:
-    """Gives people a second."""
-    progress, spent = Progress("Merging", 10, "bundles"), 0.0
+    """Read them all from one folder, as from a stick. Gives people a second."""
+    (stick := folder / f"stick{numbers.start}").mkdir()
     for number in numbers:
         exchange.accept(hq, "bench", cards[number])
-        began = time.perf_counter()
-        assert exchange.take(hq, (folder / str(number)).read_bytes(), exchange.STICK).new >= EACH
-        spent += time.perf_counter() - began
-        progress(number + 1, len(cards))
+        (folder / str(number)).rename(stick / f"{number}.bundle")
+    before, began = hq.journal.arrivals(), time.perf_counter()
+    notes = folders.read(hq, stick)
+    spent = time.perf_counter() - began
+    assert [note.bad for note in notes] == [False] * len(numbers)
+    assert hq.journal.arrivals() - before >= 2 * len(numbers) * EACH
     return len(numbers) * EACH / spent
 
 
@@ -127,7 +130,7 @@ def figures() -> Iterator[Figure]:
         for numbers in (range(REFUGES // 10), range(REFUGES // 10, REFUGES)):
             rate, total = merge(hq, folder, cards, numbers), numbers.stop * EACH
             peaks.append(memory(os.getpid()))
-            yield Figure(f"Merging up to {total:,} people", f"{rate:,.0f} a second", "≥ 2,000", rate >= 2000)
+            yield Figure(f"Merging up to {total:,} people", f"{rate:,.0f} a second", "≥ 3,000", rate >= 3000)
             hq.db.run("VACUUM ANALYZE")
             pages.append(browse(hq, *ports, login, numbers.stop))
         yield Figure("The database", f"{hq.db.size() / 2**20:,.0f} MiB")

@@ -49,7 +49,7 @@ def _records() -> Offers:
     )
     yield peers.MAKING_ROOM(waiting_list.make_room)
     yield outbox.DOWNWARD(hq_messages.topics_for)
-    yield store.JOB_KINDS(merging.JOB)
+    yield store.JOB_KINDS(merging.JOB, refuges.JOB)
     yield store.IS_CONFIRMED(peers.is_confirmed)
     yield store.NEEDS_ID(old_partners.need_id)
     yield store.BRANCHED(peers.note_branch)

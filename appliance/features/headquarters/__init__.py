@@ -19,12 +19,13 @@ def _settings() -> Offers:
 def _records() -> Offers:
     from appliance.features.headquarters.store import missing, pfif_export
     from appliance.store.engine import schema
-    from appliance.store.engine.store import CATCHING_UP
+    from appliance.store.engine.store import CATCHING_UP, JOB_KINDS
     from appliance.store.people import erasure
 
     yield schema.SCHEMAS(missing.SCHEMA, pfif_export.SCHEMA)
     yield erasure.LINKED(missing.LINKED)
     yield CATCHING_UP(missing.catch_up)
+    yield JOB_KINDS(missing.JOB)
 
 
 def _hooks() -> Offers:

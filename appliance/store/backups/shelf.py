@@ -143,7 +143,7 @@ class Shelf:
             raise Damaged("The box's store is damaged. Tell the manager, and use paper.")
         number = max((int(path.stem) for path in self._paths()), default=0) + 1
         with files.replacing(path := self.folder / f"{number:06}.backup") as file:
-            label = writing.write(store, file, self._encrypted, self._leave_headroom)
+            label = writing.write(store, file, self._encrypted, self._leave_headroom, can_wait=True)
         readings.note_whole(path)
         return label
 

@@ -55,13 +55,16 @@ def save(store: Store, path: Path, encrypt: bool) -> Label:
             return write(store, file, encrypt)
 
 
-def write(store: Store, file: IO[bytes], encrypt: bool, watch: Callable[[], object] = bool) -> Label:
+def write(
+    store: Store, file: IO[bytes], encrypt: bool, watch: Callable[[], object] = bool, can_wait: bool = False
+) -> Label:
     """Put everything into `file`, which is real, empty and open for reading too.
 
     `watch` is called before each piece, and may raise. No backup holds a drill's stage.
+    Unless it `can_wait`, a long job that cannot be finished is backed up as far as it has got.
     """
     store, public = store.real, _public_key(store, encrypt)
-    with _at_rest(store) as small:
+    with _at_rest(store, can_wait) as small:
         label = bookmarks.label(store, small)
         return _add_section(file, label, dumping.everything(store.db, small, label), public, watch)
 
@@ -69,7 +72,7 @@ def write(store: Store, file: IO[bytes], encrypt: bool, watch: Callable[[], obje
 def add(store: Store, path: Path, encrypt: bool, watch: Callable[[], object] = bool) -> Label | None:
     """Add what is new to a whole backup. None if the store has changed too much for that."""
     public = _public_key(store, encrypt)
-    with _at_rest(store) as small, path.open("r+b", buffering=0) as unbuffered:
+    with _at_rest(store, can_wait=True) as small, path.open("r+b", buffering=0) as unbuffered:
         earlier, size = Reader(unbuffered).label, path.stat().st_size
         if earlier.key != (key_label(store) if encrypt else "") or not bookmarks.can_add_to(store, earlier):
             return None
@@ -121,13 +124,13 @@ def _public_key(store: Store, encrypt: bool) -> bytes | None:
 
 
 @contextmanager
-def _at_rest(store: Store) -> Iterator[dict[str, bytes]]:
+def _at_rest(store: Store, can_wait: bool) -> Iterator[dict[str, bytes]]:
     """One moment of the store, which holds up no writer. Gives the small files."""
-    for _ in range(_TRIES):
+    for left in reversed(range(_TRIES)):
         with store.db.snapshot():
             if contents.is_half_restored(store):
                 raise Conflict("A restore has not finished, so the box cannot be backed up yet.")
-            if not jobs.is_under_way(store):
+            if not jobs.is_under_way(store) or not (left or can_wait):
                 yield contents.small_files(store.folder)
                 return
         # This waits for a long job, or finishes one that was cut off.

@@ -20,6 +20,7 @@ from appliance.store import Store
 from appliance.store.bands import wristbands
 from appliance.store.bands.wristbands import Wearer
 from appliance.store.engine.database import Instant, Model
+from appliance.store.engine.jobs import Job
 from appliance.store.engine.journal import EntryRow
 from appliance.store.engine.schema import InDrill, Schema
 from appliance.store.engine.statements import Statement, slot
@@ -65,7 +66,9 @@ class RequestRow(Model):
 SCHEMA = Schema("band_calls", local=[CallRow], personal=[RequestRow], in_drill=InDrill.EMPTY, fleeting=True)
 
 C, R = CallRow, RequestRow
-_STAMP = Statement(peewee.Select(columns=[C.select(fn.MAX(C.id)), EntryRow.select(fn.MAX(EntryRow.id))]))
+# The end of a long job changes the roster with no new entry.
+_CHANGING = [C.select(fn.MAX(C.id)), EntryRow.select(fn.MAX(EntryRow.id)), Job.select(fn.COUNT(1))]
+_STAMP = Statement(peewee.Select(columns=_CHANGING))
 _SETTLE = Statement(
     R.update(state=slot("state"), open=slot("open")).where(
         R.call == slot("call"), R.band == slot("band"), R.open

@@ -129,6 +129,8 @@ class Journal:
         return list(map(Entry._make, self._db.rows(_AT, numbers=list(rows))))
 
     def numbered(self, box: str, numbers: Sequence[int]) -> list[Entry]:
+        if not numbers or min(numbers) > self.last_seq(box):
+            return []
         return list(map(Entry._make, self._db.rows(_NUMBERED, box=box, numbers=list(numbers))))
 
     def has(self, entry: Entry) -> bool:
@@ -192,7 +194,7 @@ class Journal:
         return found
 
     def count_about(self, people: Sequence[str]) -> int:
-        return int(self._db.value(_COUNT_ABOUT, keys=list(people)))
+        return int(self._db.value(_COUNT_ABOUT, keys=list(people))) if people else 0
 
     def count_about_each(self, people: Sequence[str]) -> dict[str, int]:
         return dict(self._db.rows(_COUNT_EACH, keys=list(people)))

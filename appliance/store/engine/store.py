@@ -62,10 +62,13 @@ CATCHING_UP: Hook[Callable[["Store", Owed], None]] = Hook(Part.RECORDS)
 
 
 class JobKind(NamedTuple):
-    """Its name is stored. `step` takes what the steps have in common, and one of them."""
+    """Its name is stored. `step` takes what the steps have in common, and one of them.
+
+    It may give counts of what it did.
+    """
 
     name: str
-    step: Callable[["Store", Any, Any], None]
+    step: Callable[["Store", Any, Any], Counter[str] | None]
 
 
 JOB_KINDS: Hook[JobKind] = Hook(Part.RECORDS)
@@ -125,8 +128,8 @@ class Store:
         self.clock = clock or MachineClock()
         self.settings = Settings(folder)
         self.db = open_database(folder, self.settings[database.URL])
-        self._assemble()
         try:
+            self._assemble()
             if not (lazily and self._stamp().stands()):
                 self.load_tables()
             self._identify()
@@ -318,9 +321,12 @@ class Store:
         else:
             self.tables.rebuild()
 
-    def take_step(self, kind: str, about: Any, step: Any) -> None:
+    def take_step(self, kind: str, about: Any, step: Any) -> Counter[str] | None:
         kinds = (_RECEIVE, _REBUILD, _CATCH_UP, *JOB_KINDS.offered())
-        next(each for each in kinds if each.name == kind).step(self, about, step)
+        if (found := next((each for each in kinds if each.name == kind), None)) is None:
+            # Its feature does not load. The job waits until it does.
+            raise Unavailable(kind)
+        return found.step(self, about, step)
 
     def work_off_backlog(self) -> None:
         if self._backlog().work_off():

@@ -55,17 +55,23 @@ class Veil:
         self.folder, self._drill = folder / FOLDER, drill
         self._path = self.folder / "veil"
         self._seen: tuple[float, _Notice | None] = 0, None
+        self._void: _Notice | None = None
 
     def notice(self) -> _Notice | None:
         until, notice = self._seen
         if (now := time.monotonic()) >= until:
-            notice = self._read()
+            notice = found if (found := self._read()) != self._void else None
             self._seen = now + _GLANCE, notice
         return notice
 
     def is_down(self) -> bool:
         notice = self.notice()
         return notice is not None and notice.drill == self._drill
+
+    def needs(self) -> list[str]:
+        """The tables that queries behind it read."""
+        notice = self.notice()
+        return [names_of(PERSON), *(copy_of(each.table) for each in notice.tables)] if notice else []
 
     def over(self, sql: str, is_sqlite: bool) -> str:
         notice = self.notice()
@@ -95,14 +101,18 @@ class Veil:
                 time.sleep(0.002)
 
     def lower(self, tables: Collection[Veiled]) -> None:
+        self._void = None
         with files.replacing(self._path, 0o660) as file:
             file.write(json.dumps([self._drill, list(tables)]).encode())
         time.sleep(1.5 * _GLANCE)
 
     def forget(self) -> None:
+        """On a disk that cannot be written, this process goes on as if the file were gone."""
+        self._void = self._read()
+        with suppress(OSError):
+            self._path.unlink(missing_ok=True)
+            self._void = None
         self.look_again()
-        with suppress(FileNotFoundError):
-            self._path.unlink()
 
     def _read(self) -> _Notice | None:
         if os.access(self._path, os.F_OK):

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Collection, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import peewee
 
@@ -24,7 +24,7 @@ from appliance.store.engine.database import Instant, Model
 from appliance.store.engine.forks.identity import FORMER
 from appliance.store.engine.histories import Branch
 from appliance.store.engine.schema import Schema, only_new_indexes
-from appliance.store.engine.statements import Statement, among
+from appliance.store.engine.statements import Statement, among, slot
 from appliance.store.sync import contact, refuge_changes
 
 WAITING, TRUSTED, REVOKED = "waiting", "trusted", "revoked"
@@ -68,6 +68,7 @@ _REFUGES = PeerRow.select(PeerRow.code, PeerRow.name).where(
     PeerRow.state == TRUSTED, PeerRow.role == "refuge"
 )
 _NAMES, _NAMES_OF = Statement(_REFUGES), Statement(_REFUGES.where(among(PeerRow.code, "codes")))
+_ONE = Statement(PeerRow.select().where(PeerRow.key == slot("key")))
 _WAITING = Statement(PeerRow.select(PeerRow.key).where(PeerRow.state == WAITING).limit(1))
 
 
@@ -105,22 +106,17 @@ def own_card(store: Store) -> PairingCard:
 
 def listed(store: Store, *where: object) -> list[Peer]:
     query = PeerRow.select().order_by(PeerRow.code, PeerRow.key)
-    return [
-        Peer(
-            PairingCard(bytes.fromhex(key), code, name, role, address),
-            state,
-            heard,
-            holdings.read(json.loads(held)),
-            box,
-        )
-        for key, code, name, role, address, state, heard, held, box in store.db.rows(
-            query.where(*where) if where else query
-        )
-    ]
+    return list(map(_peer, store.db.rows(query.where(*where) if where else query)))
 
 
 def get(store: Store, key: bytes) -> Peer | None:
-    return next(iter(listed(store, PeerRow.key == key.hex())), None)
+    return next(map(_peer, store.db.rows(_ONE, key=key.hex())), None)
+
+
+def _peer(row: tuple[Any, ...]) -> Peer:
+    key, code, name, role, address, state, heard, held, box_id = row
+    card = PairingCard(bytes.fromhex(key), code, name, role, address)
+    return Peer(card, state, heard, holdings.read(json.loads(held)), box_id)
 
 
 def partners(store: Store, *where: object) -> list[Peer]:

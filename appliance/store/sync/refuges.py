@@ -20,6 +20,7 @@ from appliance.store.engine.database import Model
 from appliance.store.engine.schema import Rows, Schema, TopicTable
 from appliance.store.engine.shapes import Shape
 from appliance.store.engine.statements import Statement, among
+from appliance.store.engine.store import JobKind
 from appliance.store.sync import refuge_changes
 
 PREFIX = "site:"
@@ -77,6 +78,8 @@ def _checked(code: str, body: Mapping[str, Any]) -> Refuge:
     )
 
 
+_AT_A_TIME = 100
+
 SCHEMA = Schema("refuges", derived=[TopicTable(Site, PREFIX, _rows)])
 
 
@@ -133,7 +136,7 @@ def remove(store: Store, actor: str, code: str) -> None:
 
 def take_list(store: Store, actor: str, given: Listed) -> Counter[str]:
     """Counts those "added", "updated" and "unchanged". What the list leaves blank is kept."""
-    with store.transaction():
+    with store.transaction() if (light := len(given.refuges) <= _AT_A_TIME) else store.jobs.turn():
         known = {each.code: each for each in listed(store)}
         outcome, changes = Counter[str](), []
         for refuge in _coded(given, known):
@@ -141,8 +144,16 @@ def take_list(store: Store, actor: str, given: Listed) -> Counter[str]:
             filled = {name: value for name, value in refuge._asdict().items() if value}
             changes += (new := _changes(old._replace(**filled) if old else refuge, old))
             outcome["added" if old is None else "updated" if new else "unchanged"] += 1
-        _record(store, actor, changes)
+        steps = (changes[start : start + _AT_A_TIME] for start in range(0, len(changes), _AT_A_TIME))
+        store.jobs.run(JOB.name, actor, ([(each.topic, each.body) for each in step] for step in steps), light)
     return outcome
+
+
+def _step(store: Store, actor: Any, step: Any) -> None:
+    _record(store, actor, [Change(SET, body, topic=topic) for topic, body in step])
+
+
+JOB = JobKind("directory", _step)
 
 
 def announce(store: Store) -> None:

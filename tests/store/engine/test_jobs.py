@@ -6,15 +6,21 @@ import pytest
 
 from appliance.domain import presence
 from appliance.domain.problems import Problem
+from appliance.domain.sync.refuges import Listed, Refuge
+from appliance.features.headquarters.formats.pfif.reading import Registry
+from appliance.features.headquarters.rules.missing import Record
+from appliance.features.headquarters.store import missing
+from appliance.features.headquarters.store.refuge_summaries import Board
 from appliance.formats.roster.reading import read_roster
 from appliance.store import Store
+from appliance.store.backups import shelf, writing
 from appliance.store.box import check
 from appliance.store.engine import jobs
 from appliance.store.engine.database import disk_full
 from appliance.store.engine.jobs import arriving, backlog
 from appliance.store.people import erasure, importing, intake
 from appliance.store.people import roster as people
-from appliance.store.sync import exchange
+from appliance.store.sync import exchange, refuges
 from tests.support.links import bundle, carry, roster
 
 pytestmark = pytest.mark.both_databases
@@ -181,6 +187,32 @@ def test_an_import_gives_way_to_what_staff_did_after_it_was_planned(town, monkey
     }
 
 
+@pytest.mark.sqlite_only
+def test_a_database_that_goes_back_to_before_a_job_still_opens(town, monkeypatch):
+    store, run, _ = an_import(town)
+    store.db.scrub()
+    before = store.db.path.read_bytes()
+    between_steps(monkeypatch, store, lambda count: 1 / (count - 3))
+    with pytest.raises(ZeroDivisionError):
+        run()
+    store.close()
+    store.db.path.write_bytes(before)
+    with Store(store.folder, store.clock) as again:
+        assert (rooms(again), check.faults(again)) == (OLD, [])
+
+
+def test_a_long_list_of_shelters_and_of_missing_people_are_jobs_too(town, monkeypatch):
+    seen, hq = set(), town.hq
+    board = Board(hq)
+    between_steps(monkeypatch, hq, lambda _: (seen.add(len(refuges.listed(hq))), board.edition()))
+    sites = Listed([Refuge(f"R{n}", f"School {n}") for n in range(250)], [])
+    assert (refuges.take_list(hq, "manager", sites), seen) == ({"added": 250}, {0, 250})
+    assert board.names(["R7"]) == {"R7": "School 7"}
+    monkeypatch.setattr(jobs, "STEP_SECONDS", 1)
+    registry = Registry([Record(f"example.org/{n}", 1, [f"Fictional {n}"]) for n in range(150)])
+    assert [missing.take(hq, "manager", registry) for _ in "12"] == [{"added": 150}, {"unchanged": 150}]
+
+
 def test_a_bad_last_row_leaves_nothing(town):
     store = some(town.box("N1"))
     with pytest.raises(Problem, match="same id"):
@@ -191,14 +223,20 @@ def test_a_bad_last_row_leaves_nothing(town):
 def test_a_disk_that_fills_midway_is_said_and_the_job_is_finished_later(town, monkeypatch):
     store, run, after = an_import(town)
 
+    is_full = True
+
     def fill(count):
-        if count == 3:
+        if count >= 3 and is_full:
             raise disk_full()
 
     between_steps(monkeypatch, store, fill)
     with pytest.raises(Problem, match="Nothing of it shows yet"):
         run()
     assert rooms(store) == OLD
+    writing.save(store, town.folder / "rescued", encrypt=False)
+    with pytest.raises(Problem, match="long job"):
+        shelf.tend_all(store)
+    is_full = False
     store.catch_up()
     assert rooms(store) == after
 

@@ -4,6 +4,7 @@ import secrets
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import chain
 from typing import Any, NamedTuple
 
 import orjson
@@ -24,10 +25,13 @@ from appliance.store.box import audit
 from appliance.store.engine.arrears import Owed
 from appliance.store.engine.database import Instant, Model
 from appliance.store.engine.schema import Schema
+from appliance.store.engine.store import JobKind
 from appliance.store.people import erasure, identity, intake, roster
 from appliance.store.people.roster import PersonRow as P
 
 PAGE = 50
+# More records and notes than this are a long job.
+_FEW = 100
 
 
 # In each of these, `person` is the record's id, so that they go when the operation is erased.
@@ -70,23 +74,31 @@ def take(store: Store, actor: str, registry: Registry) -> Counter[str]:
 
     Gives the counts of "added", "updated", "unchanged", "expired", "enrolled" and "notes".
     """
-    outcome = Counter[str]()
     stays = {each.record for each in registry.notes if STAY in each.id}
-    with store.transaction():
-        for record in registry.records:
-            if _has_expired(store, record):
-                _keep(store, record)
-                outcome["expired"] += 1
-            elif record.id in stays and PERSON in record.id:
-                outcome[_enrol(store, actor, record)] += 1
-            else:
-                outcome[_keep(store, record)] += 1
-        for note in registry.notes:
-            if note.record not in stays and _keep_note(store, note):
-                outcome["notes"] += 1
-        drop_expired(store)
-        audit.note(store, actor, audit.IMPORTED, "pfif")
-    return outcome
+    records = ({"record": each, "stays": each.id in stays and PERSON in each.id} for each in registry.records)
+    notes = ({"note": each} for each in registry.notes if each.record not in stays)
+    light = len(registry.records) + len(registry.notes) <= _FEW
+    return +store.jobs.run(JOB.name, actor, chain(records, notes, [{}]), light)
+
+
+def _step(store: Store, actor: Any, step: Any) -> Counter[str]:
+    if "note" in step:
+        return Counter(notes=int(_keep_note(store, Note(*step["note"]))))
+    if "record" in step:
+        return Counter([_take_record(store, actor, Record(*step["record"]), step["stays"])])
+    drop_expired(store)
+    audit.note(store, actor, audit.IMPORTED, "pfif")
+    return Counter()
+
+
+def _take_record(store: Store, actor: str, record: Record, is_evacuee: bool) -> str:
+    if _has_expired(store, record):
+        _keep(store, record)
+        return "expired"
+    return _enrol(store, actor, record) if is_evacuee else _keep(store, record)
+
+
+JOB = JobKind("pfif", _step)
 
 
 def add(store: Store, **told: Any) -> None:

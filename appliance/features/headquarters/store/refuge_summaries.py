@@ -34,6 +34,7 @@ class Board:
     def __init__(self, store: Store) -> None:
         self._store, self._lock = store, threading.Lock()
         self._all: dict[str, Summary] = {}
+        self._before_job: int | None = None
         # Those in use, the one that most needs attention first.
         self._ranked: list[tuple[Any, str]] = []
         self._totals: Counter[str] = Counter()
@@ -74,6 +75,11 @@ class Board:
         if (cutoff := heard_since(store)) != self._heard_since:
             self._heard_since, before = cutoff, list(self._all.values())
             self._start_over(before)
+        # What was read behind a long job's veil is read again once the job shows.
+        if store.db.veil and store.db.veil.is_down():
+            self._before_job = self._number if self._before_job is None else self._before_job
+        elif self._before_job is not None:
+            self._number, self._before_job = self._before_job, None
         changed = refuge_changes.since(store, self._number)
         if len(changed) > _MOST_SINGLY or store.clock.monotonic() - self._read_at > _WHOLLY_EVERY:
             self._read_at = store.clock.monotonic()

@@ -10,13 +10,15 @@ import logging
 import os
 import time
 import zlib
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from itertools import islice
+from itertools import chain, islice
 from typing import Any, Protocol
 
 import peewee
 
+from appliance.domain import ids
 from appliance.domain.problems import Unavailable
 from appliance.runtime import files
 from appliance.store.engine.database import Database, Model, cannot_write, disk_full
@@ -39,7 +41,7 @@ class Job(Model):
     """The one job that is under way."""
 
     kind = peewee.TextField(primary_key=True)
-    # What its steps have in common, as JSON.
+    # The name of its file of steps, and what they have in common, as JSON.
     about = peewee.TextField()
     steps = peewee.BigIntegerField()
     done = peewee.BigIntegerField()
@@ -56,7 +58,7 @@ class Worker(Protocol):
     @property
     def veiled_rows(self) -> VeiledRows: ...
 
-    def take_step(self, kind: str, about: Any, step: Any) -> None: ...
+    def take_step(self, kind: str, about: Any, step: Any) -> Counter[str] | None: ...
 
     def work_off_backlog(self) -> None: ...
 
@@ -71,6 +73,9 @@ class Jobs:
         self._store, self._db, self._veil, self._beneath = store, store.db, veil, beneath
         self._steps = veil.folder / "steps"
         self._at_end: list[Callable[[], None]] = []
+        if veil.is_down() and not all(map(self._db.has_table, veil.needs())):
+            # The database has gone back to before the job, and no query would work behind this veil.
+            veil.forget()
 
     @contextmanager
     def turn(self, wait: bool = True) -> Iterator[None]:
@@ -109,16 +114,18 @@ class Jobs:
         steps: Iterable[Any],
         light: bool = False,
         progress: Progress | None = None,
-    ) -> None:
-        """Do all of the steps, or none if making them raises. They hold only what CBOR can.
+    ) -> Counter[str]:
+        """Do all of the steps, or none if making them raises. Gives the sum of what they counted.
 
+        They hold only what CBOR can, and must not refuse.
         A job that is `light`, or is asked for inside a transaction, is simply one transaction.
         """
         if light or self._db.in_transaction:
+            tally = Counter[str]()
             with self._db.transaction():
                 for step in steps:
-                    self._store.take_step(kind, about, step)
-            return
+                    tally.update(self._store.take_step(kind, about, step))
+            return tally
         with self.turn():
             try:
                 self._begin(kind, about, steps)
@@ -126,7 +133,7 @@ class Jobs:
                 if not is_under_way(self._store):
                     self._steps.unlink(missing_ok=True)
                 raise
-            self._finish(progress)
+            return self._finish(progress)
 
     def at_end(self, action: Callable[[], None]) -> None:
         """For the job under way to call: do this once it shows."""
@@ -148,23 +155,26 @@ class Jobs:
                 self._veil.forget()
 
     def _begin(self, kind: str, about: Any, steps: Iterable[Any]) -> None:
+        # A database that has gone back to an earlier job must not take this one's steps.
+        name = ids.random_code(8)
         try:
             with files.replacing(self._steps, 0o660) as file:
-                count, size = spools.write(file, steps)
+                count, size = spools.write(file, chain([name], steps))
         except OSError:
             raise cannot_write() from None
         room = os.statvfs(self._veil.folder)
         if not self._db.is_remote and room.f_bavail * room.f_frsize < _GROWTH * size:
             raise disk_full()
         with self._db.transaction():
-            self._db.insert(Job, kind=kind, about=json.dumps(about), steps=count, done=0)
+            self._db.insert(Job, kind=kind, about=json.dumps([name, about]), steps=count - 1, done=0)
 
-    def _finish(self, progress: Progress | None = None) -> None:
+    def _finish(self, progress: Progress | None = None) -> Counter[str]:
+        tally = Counter[str]()
         if row := self._db.row(_JOB):
             try:
                 with self._db.in_bulk(), self._db.working():
                     self._lower_veil()
-                    self._take_steps(row, progress)
+                    tally = self._take_steps(row, progress)
                     self._store.work_off_backlog()
                     self._lift_veil()
             except (Unavailable, OSError):
@@ -176,6 +186,7 @@ class Jobs:
             self._clear_up()
         while self._at_end:
             self._at_end.pop()()
+        return tally
 
     def _lower_veil(self) -> None:
         if not self._veil.is_down():
@@ -185,14 +196,15 @@ class Jobs:
                 rows.prepare()
             self._veil.lower(rows.tables)
 
-    def _take_steps(self, job: tuple[Any, ...], progress: Progress | None) -> None:
+    def _take_steps(self, job: tuple[Any, ...], progress: Progress | None) -> Counter[str]:
         kind, about, total, done = job
-        shared, steps = json.loads(about), islice(self._read_steps(), done, None)
+        name, shared = json.loads(about)
+        steps, tally = islice(self._read_steps(name), done, None), Counter[str]()
         while done < total:
             with self._db.transaction():
                 until = time.monotonic() + STEP_SECONDS
                 for step in steps:
-                    self._store.take_step(kind, shared, step)
+                    tally.update(self._store.take_step(kind, shared, step))
                     done += 1
                     if time.monotonic() >= until:
                         break
@@ -201,13 +213,14 @@ class Jobs:
                 self._db.run(Job.update(done=done))
             if progress:
                 progress(done, total)
+        return tally
 
-    def _read_steps(self) -> Iterator[Any]:
-        try:
-            with self._steps.open("rb") as file:
-                yield from spools.read(file)
-        except (FileNotFoundError, zlib.error):
-            log.error("The steps of a long job are lost, so only a part of it was done.")
+    def _read_steps(self, name: str) -> Iterator[Any]:
+        with suppress(FileNotFoundError, zlib.error), self._steps.open("rb") as file:
+            if next(steps := spools.read(file), None) == name:
+                yield from steps
+                return
+        log.error("The steps of a long job are lost, so only a part of it was done.")
 
     def _lift_veil(self) -> None:
         with self._db.transaction():

@@ -7,6 +7,7 @@ from itertools import islice
 from pathlib import Path
 from typing import IO, Self
 
+from appliance.domain.people import ADDED
 from appliance.domain.sync import holdings
 from appliance.formats import entries
 from appliance.formats.entries import Entry
@@ -59,7 +60,8 @@ class Arriving(ExitStack):
         if is_short(self._journal):
             return True
         new = self.unknown()
-        people = list({each.person for each in new if each.person})
+        added = {each.person for each in new if each.kind == ADDED}
+        people = list({each.person for each in new if each.person and each.person not in added})
         return (
             not any(each.kind in _FAR for each in new) and self._journal.count_about(people) <= LIGHT_HISTORY
         )
