@@ -27,7 +27,7 @@ class Client:
         self.received, self.location, self.is_shown = 0, "", False
 
     def ask(
-        self, name: str, path: str, body: dict[str, str] | str | None = None, may_refuse: bool = False
+        self, name: str, path: str, body: dict[str, str] | str | bytes | None = None, may_refuse: bool = False
     ) -> str:
         headers = self._headers | (FORM if isinstance(body, dict) else {})
         data = urlencode(body) if isinstance(body, dict) else body

@@ -1,6 +1,7 @@
 """A stay of months: the longest wait during each long job, and what a tap, the outbox and a restore cost."""
 
 import csv
+import io
 import itertools
 import os
 import shutil
@@ -15,16 +16,21 @@ from contextlib import ExitStack
 from datetime import date
 from pathlib import Path
 
+from werkzeug.datastructures import FileStorage
+from werkzeug.test import encode_multipart
+
 from appliance.domain import presence
 from appliance.domain.cards import Card
+from appliance.domain.roles import Role
 from appliance.store import Store
+from appliance.store.box import accounts
 from appliance.store.gate.verdicts import Door
 from appliance.store.people import intake
 from appliance.store.sync import exchange, outbox
 from appliance.virtual import people
 from benchmarks import _long_stay
 from benchmarks._figures import Figure, at_most
-from benchmarks._measuring import Client
+from benchmarks._measuring import Client, found, memory
 from tests.support.alerts import cap
 from tests.support.links import as_peer, pair
 from tests.support.processes import COMMAND, Box
@@ -60,10 +66,39 @@ class Crowd(ExitStack):
         super().__init__()
         headers = {"Authorization": f"Bearer {box.token()}"}
         self._box, self._numbers = box, itertools.count()
-        self._port, self._headers = self.enter_context(Box(box.folder)).serve("--only", "web").port, headers
+        self._server = self.enter_context(Box(box.folder)).serve("--only", "web")
+        self._port, self._headers = self._server.port, headers
         self._door = Door(self.enter_context(Store(box.folder)), "bench")
 
     def during(self, what: str, *arguments: object) -> Iterator[Figure]:
+        return self._beside(what, lambda: command(self._box, *arguments))
+
+    def during_import_by_page(self, file: Path) -> Iterator[Figure]:
+        """The job then shares the server's process, and its one lock on Python, with every request."""
+        with Store(self._box.folder) as store:
+            who = accounts.create(store, "Aya", Role.MANAGER, "long enough")
+            cookie = {"Cookie": f"refuge_login={accounts.issue(store, accounts.LOGIN, who)}"}
+        clerk = Client(self._port, defaultdict(list), cookie)
+        csrf = found(r'name="csrf" value="(.+?)"', clerk.ask("", "/staff/more"))
+
+        def when_ready(path: str, sign: str) -> None:
+            while sign not in clerk.ask("", path):
+                time.sleep(1)
+
+        def upload() -> None:
+            boundary, body = encode_multipart(
+                {"csrf": csrf, "file": FileStorage(io.BytesIO(file.read_bytes()), "a")}
+            )
+            kind = {"Content-Type": f"multipart/form-data; boundary={boundary}"}
+            (sender := Client(self._port, defaultdict(list), cookie | kind)).ask("", "/staff/import", body)
+            when_ready(sender.location, "first rows")
+            clerk.ask("", sender.location, {"csrf": csrf, "presence": "here"})
+            when_ready(sender.location, "Imported")
+
+        what = "importing 30,000 rows by page"
+        return self._beside(what, lambda: (timed(upload), memory(self._server.process.pid) * 2**20 / 1e6))
+
+    def _beside(self, what: str, job: Callable[[], tuple[float, float]]) -> Iterator[Figure]:
         waits: dict[str, list[float]] = defaultdict(list)
         stop, faults = threading.Event(), list[BaseException]()
 
@@ -78,7 +113,7 @@ class Crowd(ExitStack):
         waits.clear()
         (thread := threading.Thread(target=keep_coming)).start()
         try:
-            seconds, peak = command(self._box, *arguments)
+            seconds, peak = job()
         finally:
             stop.set()
             thread.join()
@@ -164,3 +199,4 @@ def figures() -> Iterator[Figure]:
             yield from crowd.during("rebuilding", "check", "--rebuild")
             yield from crowd.during("importing 30,000 rows", "import", folder / "roster.csv")
             yield from crowd.during("erasing everyone", "erase", "everyone", "DEMO")
+            yield from crowd.during_import_by_page(folder / "roster.csv")
