@@ -66,7 +66,6 @@ class RequestRow(Model):
 SCHEMA = Schema("band_calls", local=[CallRow], personal=[RequestRow], in_drill=InDrill.EMPTY, fleeting=True)
 
 C, R = CallRow, RequestRow
-# The end of a long job changes the roster with no new entry.
 _CHANGING = [C.select(fn.MAX(C.id)), EntryRow.select(fn.MAX(EntryRow.id)), Job.select(fn.COUNT(1))]
 _STAMP = Statement(peewee.Select(columns=_CHANGING))
 _SETTLE = Statement(
@@ -190,7 +189,9 @@ def progress(store: Store, *conditions: Any) -> list[Request]:
 
 def stamp(store: Store) -> tuple[Any, ...]:
     """The latest call and the latest entry: a cheap way to see that neither has changed."""
-    return store.db.rows(_STAMP)[0]
+    call, entry, in_job = store.db.rows(_STAMP)[0]
+    # The end of a long job changes the roster with no new entry.
+    return call, -(entry or 0) if in_job else entry
 
 
 def settle(store: Store, changed: Iterable[Request], announced: Iterable[int] = ()) -> None:
