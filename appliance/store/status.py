@@ -12,9 +12,11 @@ from appliance.runtime.hooks import Hook, Part
 from appliance.runtime.settings import box, features
 from appliance.runtime.stamps import Stamp
 from appliance.store import Store
+from appliance.store.backups import bookmarks, lacking
 from appliance.store.box import services
 from appliance.store.engine import arrears, current
-from appliance.store.engine.store import DRILL_IS_STALE, IDS_LEFT
+from appliance.store.engine.forks.imported_ids import IDS_LEFT
+from appliance.store.engine.store import DRILL_IS_STALE
 from appliance.store.people import triage
 
 PARTS: Hook[Callable[[Store], Mapping[str, Any]]] = Hook(Part.STATUS)
@@ -84,6 +86,11 @@ def unfinished_erasure(store: Store) -> Problem | None:
         )
     if (drill := real.fact(current.FACT)) and drill["id"] == real.fact(DRILL_IS_STALE):
         return Problem("Erased, but not yet from the last drill's copy of the records. Finish that drill.")
+    if real.fact(lacking.ON_STICK) and bookmarks.tally(real).erasures:
+        return Problem(
+            "Erased, but perhaps not yet from the backup stick, which also holds changes that the box has "
+            "lost. Get those back on the Backups page."
+        )
     if real.db.needs_scrub():
         return Problem(
             "Erased, but not yet from the disk, which is being read. The box will finish this soon."

@@ -18,6 +18,7 @@ from appliance.runtime.hooks import Hook, Part
 from appliance.store import Store
 from appliance.store.box import accounts
 from appliance.store.box.accounts import Staff
+from appliance.store.engine.forks.identity import NUMBERING
 from appliance.web import demands
 from appliance.web.demands import NoRoom
 from appliance.web.site import is_always_real, mode, the_store, wait_for_a_request
@@ -76,9 +77,12 @@ def is_api() -> bool:
 
 
 def csrf_token() -> str:
-    """It names the drill, so that a form left open in one is never saved in earnest."""
+    """It names the drill, so that a form left open in one is never saved in earnest.
+
+    It also changes when people get new ids, since the form's address may then be someone else's.
+    """
     own = hashlib.sha256(f"csrf {request.cookies.get(COOKIE)}".encode(errors="replace")).hexdigest()[:32]
-    return own + mode().store.drill
+    return own + mode().store.drill + (mode().store.fact(NUMBERING) or "")
 
 
 def demand() -> demands.Demand:

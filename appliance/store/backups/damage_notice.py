@@ -1,5 +1,6 @@
 """Whether the store was found damaged or to have gone back in time, and what became of it."""
 
+from functools import reduce
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -8,6 +9,7 @@ from peewee import fn
 from appliance.domain.problems import Problem
 from appliance.store import Store
 from appliance.store.backups import contents, lacking, shelf
+from appliance.store.engine import jobs
 from appliance.store.engine.forks.identity import RENUMBERED, WENT_BACK
 from appliance.store.engine.journal import EntryRow
 from appliance.store.engine.store import FILE
@@ -41,6 +43,7 @@ def dismiss(store: Store) -> None:
         store.set_fact(WENT_BACK, None)
         store.set_fact(lacking.ON_STICK, None)
         store.set_fact(RENUMBERED, None)
+        store.set_fact(jobs.CUT_SHORT, None)
 
 
 def lost(store: Store) -> int | None:
@@ -54,20 +57,26 @@ def lost(store: Store) -> int | None:
 
 
 def going_back(store: Store) -> Problem | None:
-    if (missing := lost(store)) is None:
-        return None
-    if store.real.fact(lacking.ON_STICK):
-        return Problem(
-            "The box has lost changes that its backup stick holds. A manager gets them back on the Backups "
-            "page, with the recovery key."
+    """What a manager must be told of lost changes, new ids, or a long job that was only partly done."""
+    real, missing, said = store.real, lost(store), list[Problem]()
+    if missing is not None and real.fact(lacking.ON_STICK):
+        said.append(
+            Problem(
+                "The box has lost changes that its backup stick holds. A manager gets them back on the "
+                "Backups page, with the recovery key."
+            )
         )
-    if store.real.fact(RENUMBERED):
-        return Problem(
-            "%(said)s People registered since it lost them have new ids, so print their lists again, and "
-            "check “Likely duplicates”.",
-            said=_what_is_missing(missing),
+    elif missing is not None:
+        said.append(_what_is_missing(missing))
+    if real.fact(RENUMBERED):
+        said.append(
+            Problem("Some people have new ids, so print their lists again, and check “Likely duplicates”.")
         )
-    return _what_is_missing(missing)
+    if real.fact(jobs.CUT_SHORT):
+        said.append(Problem("An import or other long job was damaged, and is only partly done. Do it again."))
+    return (
+        reduce(lambda one, other: Problem("%(one)s %(other)s", one=one, other=other), said) if said else None
+    )
 
 
 def _what_is_missing(missing: int) -> Problem:
@@ -75,7 +84,7 @@ def _what_is_missing(missing: int) -> Problem:
         return Problem("The box had lost its latest changes. It has got back all that it knows of.")
     return Problem(
         "The box has lost its latest changes. Still missing: %(count)s. It gets back what its backups and "
-        "headquarters have. Check that the latest arrivals are on the roster.",
+        "paired boxes have. Check that the latest arrivals are on the roster.",
         count=missing,
     )
 

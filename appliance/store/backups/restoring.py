@@ -24,7 +24,7 @@ from appliance.store.engine.arrears import Owed
 from appliance.store.engine.database import Model
 from appliance.store.engine.forks import Fork
 from appliance.store.engine.forks.identity import FORMER, RENUMBERED, WENT_BACK
-from appliance.store.engine.store import BACKUP_SERVICE, Fact
+from appliance.store.engine.store import BACKUP_SERVICE, Fact, Received
 
 DAMAGE = damage_notice.FACT
 # These describe the machine that wrote the backup, not the refuge.
@@ -61,7 +61,7 @@ def take_in(store: Store, backup: Unpacked, with_command: bool = False) -> None:
         unloaded.check(old.db, store.db)
     _begin(store, backup)
     _copy_settings(old, store, taking_over, with_command)
-    receive(store, backup.entries())
+    received = _receive_history(store, backup.entries())
     # The keys wait for the entries, or the box would speak for the old one with an empty roster.
     _copy_keys(old, store, taking_over)
     is_current = backup.label.operation not in blanking.erased_operations(store.journal)
@@ -69,7 +69,7 @@ def take_in(store: Store, backup: Unpacked, with_command: bool = False) -> None:
     for each in schema.declared():
         if each.name not in (*contents.OWN_SCHEMAS, accounts.SCHEMA.name):
             for model in (*each.local, *(each.personal if is_current else ())):
-                _copy(old, store, model)
+                _copy(old, store, model, received)
     with store.transaction():
         _finish(old, store, backup.label, is_current)
         # An old backup must not bring back an account or a token that a manager has since removed.
@@ -79,8 +79,12 @@ def take_in(store: Store, backup: Unpacked, with_command: bool = False) -> None:
 
 
 def receive(store: Store, entries: Iterable[Entry]) -> int:
+    return _receive_history(store, entries).new
+
+
+def _receive_history(store: Store, entries: Iterable[Entry]) -> Received:
     with store.db.in_bulk():
-        return store.receive(entries)
+        return store.receive_history(entries)
 
 
 def _begin(store: Store, backup: Unpacked) -> None:
@@ -118,19 +122,25 @@ def _not_before(store: Store, time: int) -> None:
         clock.set(time, NOBODY)
 
 
-def _copy(old: Store, store: Store, model: type[Model]) -> None:
-    for batch in contents.batches(_lacking(old, store, model), contents.row_weight, _STEP):
+def _copy(old: Store, store: Store, model: type[Model], received: Received | None = None) -> None:
+    for batch in contents.batches(_lacking(old, store, model, received), contents.row_weight, _STEP):
         with store.transaction():
             if rows := _without_erased(store, model, batch):
                 _insert(store, model, rows)
 
 
-def _lacking(old: Store, store: Store, model: type[Model]) -> Iterator[Row]:
+def _lacking(old: Store, store: Store, model: type[Model], received: Received | None) -> Iterator[Row]:
     """A row's number may mean another row in this store, so rows are matched by the rest."""
     fields, skipped = model._meta.sorted_fields, 1 if model._meta.auto_increment else 0
     # Only hashes are held, so that a long stay's hand-outs fit in a small memory.
     held = Counter(hash(repr(_plain(row))) for row in store.db.stream(model.select(*fields[skipped:])))
     for row in old.db.stream(model.select(*fields).order_by(*fields[:skipped])):
+        if received and (received.branches or received.people):
+            # A return code, say, must go on leading to the person whom it was given for.
+            named = zip(fields, row, strict=True)
+            row = tuple(
+                received.renamed(f.name, each) if isinstance(each, str) else each for f, each in named
+            )
         if held and held[digest := hash(repr(_plain(row[skipped:])))]:
             held[digest] -= 1
         else:

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable
 from typing import Any
 
+from appliance.domain import ids
 from appliance.domain.events import Event
 from appliance.domain.people import MERGED, UNDONE
 from appliance.formats import entries
@@ -18,11 +19,11 @@ BLANK = entries.BLANK
 
 # These hold only ids and numbers, and late entries cannot be placed without them.
 _KEPT = (PERSON_ERASED, OPERATION_ERASED, MERGED, UNDONE, retiming.CORRECTED, BLANK)
-_UNNAME = Statement(
-    EntryRow.update(person=None).where(
-        among(EntryRow.person, "people"), among(EntryRow.operation, "operations"), EntryRow.kind == BLANK
-    )
-)
+_NAMING = among(EntryRow.person, "people") & among(EntryRow.operation, "operations")
+_UNNAME = [
+    Statement(EntryRow.update(person=person).where(_NAMING, EntryRow.kind == kind))
+    for kind, person in ((BLANK, None), (PERSON_ERASED, masks.NOBODY))
+]
 
 
 def erased_operations(journal: Journal) -> set[str]:
@@ -41,7 +42,9 @@ def of_people(ids: Collection[str]) -> Any:
 
 
 def of_operations(operations: Collection[str]) -> Any:
-    return EntryRow.operation.in_(list(operations)) & EntryRow.kind.not_in(set(_KEPT) - {MERGED, UNDONE})
+    return EntryRow.operation.in_(list(operations)) & EntryRow.kind.not_in(
+        set(_KEPT) - {MERGED, UNDONE, PERSON_ERASED}
+    )
 
 
 def blank(db: Database, journal: Journal, which: Any) -> tuple[set[str], set[str]]:
@@ -54,7 +57,7 @@ def blank(db: Database, journal: Journal, which: Any) -> tuple[set[str], set[str
     named = zip(rows := db.column(joins), map(masks.named_by, journal.at(rows)) if rows else (), strict=True)
     kept = [row for row, people in named if not any(map(masks.is_imported, people))]
     emptied = EntryRow.update(kind=BLANK, actor="", topic=None, seen=b"", body=b"")
-    if db.run(emptied.where(which, EntryRow.id.not_in(kept))).rowcount:
+    if db.run(emptied.where(which, EntryRow.id.not_in(kept), EntryRow.kind != PERSON_ERASED)).rowcount:
         db.after_commit(db.scrub)
     return subjects
 
@@ -73,14 +76,18 @@ def forget_ids(db: Database, journal: Journal) -> set[str]:
     joins = of_operations(erased) & EntryRow.kind.in_((MERGED, UNDONE))
     joined = {each for entry in journal.entries(joins) for each in masks.named_by(entry)}
     blank(db, journal, joins)
-    left = journal.subjects(EntryRow.operation.in_(list(erased)), EntryRow.kind == BLANK)[0]
+    left = journal.subjects(EntryRow.operation.in_(list(erased)), EntryRow.kind.in_((BLANK, PERSON_ERASED)))[
+        0
+    ]
     _unname(db, journal, left)
     return left | joined if any(map(masks.is_imported, left | joined)) else set()
 
 
 def _unname(db: Database, journal: Journal, people: Iterable[str]) -> None:
-    if imported := list(filter(masks.is_imported, people)):
-        db.run(_UNNAME, people=imported, operations=list(erased_operations(journal)))
+    """The next disaster's list may give the same ids to others, whom no old erasure must reach."""
+    if imported := [each for each in people if not ids.is_record_id(histories.plain_id(each))]:
+        for statement in _UNNAME:
+            db.run(statement, people=imported, operations=list(erased_operations(journal)))
         db.after_commit(db.scrub)
 
 

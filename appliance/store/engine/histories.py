@@ -61,8 +61,6 @@ class Branch:
     first: int
     new: str
     last: int = 2**53
-    # Imported ids that the two histories gave to different people.
-    apart: frozenset[str] = frozenset()
 
     @classmethod
     def beginning_with(cls, entry: Entry) -> "Branch":
@@ -77,9 +75,6 @@ class Branch:
     def number(self, seq: int) -> int:
         return seq - self.first + 1
 
-    def person(self, person: str) -> str:
-        return f"{person}-{self.new}" if person in self.apart else self.text(person)
-
     def text(self, text: str) -> str:
         """With the new name of each record (`BOX-1F`) and each move (`BOX.47`) that the branch began."""
         if self.box not in text:
@@ -89,14 +84,12 @@ class Branch:
     def rewritten(self, entry: Entry) -> Entry:
         """For an entry of the branch, or one that was written later and may refer to it."""
         body, seen = self._value(before := entries.decode(entry.body)), entries.decode(entry.seen)
-        if entry.kind == MERGED and isinstance(before.get("into"), str):
-            body["into"] = self.person(before["into"])
         if self.has(self.box, seen.get(self.box, 0)):
             seen[self.new], seen[self.box] = self.number(seen[self.box]), self.first - 1
         if self.has(entry.box, entry.seq):
             entry = self._moved(entry, body, seen)
         return entry._replace(
-            person=entry.person and self.person(entry.person),
+            person=entry.person and self.text(entry.person),
             topic=entry.topic and self.text(entry.topic),
             seen=entries.encode(seen),
             body=entry.body if body == before else entries.encode(body),

@@ -5,7 +5,7 @@ therefore keep a hash of the id, its *mask*. Boxes mask at different times, so b
 """
 
 import hashlib
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping
 
 from appliance.domain import ids
 from appliance.domain.people import APART, MERGED
@@ -19,6 +19,8 @@ from appliance.store.engine.journal import EntryRow as E
 
 # No id that is imported or given out can begin so.
 _MARK = "#"
+# What an erasure names once its whole operation is erased too.
+NOBODY = _MARK
 # The kinds of entry whose bodies name a second record, and where.
 NAMING = {MERGED: "into", APART: "from"}
 
@@ -57,21 +59,12 @@ def other_forms(db: Database, people: Iterable[str]) -> dict[str, str]:
     """The mask of each imported id, and for each mask the id, if some entry here still has that."""
     listed = set(people)
     forms = {each: of(each) for each in listed if is_imported(each)}
-    if masked := [each for each in listed if each.startswith(_MARK)]:
+    if masked := [each for each in listed if each.startswith(_MARK) and each.partition("@")[0] != NOBODY]:
         held = db.column(E.select(E.person).where(NO_MOVE, E.person.is_null(False)).distinct())
         plain = {of(each): each for each in {each.partition("@")[0] for each in held if is_imported(each)}}
         parts = ((each, *each.partition("@")) for each in masked)
         forms |= {each: plain[mask] + at + rest for each, mask, at, rest in parts if mask in plain}
     return forms
-
-
-def as_held(db: Database, journal: Journal, arriving: Sequence[Entry]) -> Sequence[Entry]:
-    """With each id in the form that this journal has it in."""
-    if not (forms := other_forms(db, {each for entry in arriving for each in named_by(entry)})):
-        return arriving
-    held = journal.count_about_each(list(forms.values()))
-    names = {each: other for each, other in forms.items() if other in held}
-    return [renamed(entry, lambda each: names.get(each, each)) for entry in arriving] if names else arriving
 
 
 def put_on(db: Database, journal: Journal, people: Collection[str]) -> Mapping[str, str]:

@@ -16,6 +16,7 @@ class Reach:
 
     # The last entry that was here before them.
     since: int = 0
+    is_from_elsewhere: bool = False
     people: set[str] = field(default_factory=set)
     erased: set[str] = field(default_factory=set)
     topics: set[str] = field(default_factory=set)

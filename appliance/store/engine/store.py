@@ -2,10 +2,10 @@
 
 import json
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, suppress
 from datetime import date, datetime
-from functools import partial
+from functools import partial, reduce
 from pathlib import Path
 from typing import Any, NamedTuple, Self, TypeVar
 
@@ -25,11 +25,11 @@ from appliance.store.engine import arrears, blanking, forks, high_water, masks, 
 from appliance.store.engine.arrears import Owed
 from appliance.store.engine.database import Database, Model
 from appliance.store.engine.forks.identity import Identity
+from appliance.store.engine.forks.imported_ids import IDS_LEFT, ImportedIds
 from appliance.store.engine.histories import Branch
 from appliance.store.engine.jobs import Job, Jobs, arriving, backlog
 from appliance.store.engine.jobs.arriving import Arriving
 from appliance.store.engine.journal import (
-    NO_MOVE,
     EntryRow,
     Journal,
     Writer,
@@ -47,8 +47,6 @@ from appliance.store.engine.veiled_rows import VeiledRows
 FILE = "refuge.db"
 # The fact that names a drill whose copy was made before an erasure.
 DRILL_IS_STALE = "drill.stale"
-# The fact that some erased people's imported ids may not be masked yet.
-IDS_LEFT = "erasure.ids_left"
 BACKUP_SERVICE = "backup"
 ERASURES = (blanking.PERSON_ERASED, blanking.OPERATION_ERASED)
 # The topics of entries that change other entries.
@@ -78,6 +76,17 @@ IS_CONFIRMED: Hook[Callable[["Store", Entry], bool]] = Hook(Part.RECORDS)
 NEEDS_ID: Hook[Callable[["Store", str], bool]] = Hook(Part.RECORDS)
 # When a restore has kept a second history of some other box.
 BRANCHED: Hook[Callable[["Store", Branch], None]] = Hook(Part.RECORDS)
+
+
+class Received(NamedTuple):
+    new: int
+    # What had to be kept under other ids than it came with: second histories, and imported ids.
+    branches: Sequence[Branch]
+    people: Mapping[str, str]
+
+    def renamed(self, column: str, text: str) -> str:
+        text = self.people.get(text, text) if column == "person" else text
+        return reduce(lambda so_far, branch: branch.text(so_far), self.branches, text)
 
 
 class Fact(Model):
@@ -143,6 +152,7 @@ class Store:
 
     def _assemble(self) -> None:
         self.journal, self.identity = Journal(self.db), Identity(self)
+        self.imported_ids = ImportedIds(self, self._needs_id)
         self.db.veil = Veil(self.folder, self.drill)
         self.jobs: Jobs = Jobs(self, self.db.veil, self.real.jobs if self.drill else None)
         self.before_closing: list[Callable[[], None]] = []
@@ -259,6 +269,11 @@ class Store:
 
         Call it outside a transaction, so that many can be taken as a long job.
         """
+        return self.receive_history(arriving).new
+
+    def receive_history(self, arriving: Iterable[Entry]) -> Received:
+        """As `receive`, for a caller who has more from the same place, and must rename it likewise."""
+        since = self.journal.arrivals()
         with Arriving(self, self.folder) as checked:
             survey, light = checked.add(arriving).survey, checked.is_light()
             with self.transaction():
@@ -279,7 +294,7 @@ class Store:
                     for step in checked.steps():
                         self.take_in(forks.onto_branches(step, about), later=True)
                     self._backlog().work_off()
-        return new
+        return Received(new, branches, self.imported_ids.parted_since(since) if since else {})
 
     def _part_ways(self, survey: forks.Survey, box: str) -> Branch | None:
         """The branch under which this box's arriving entries are kept, if they are a second history."""
@@ -291,6 +306,7 @@ class Store:
             survey.move_own(survey.conflicts[box])
             return None
         forks.keep(self.db, branch)
+        self.identity.note_new_ids()
         if is_own:
             self.identity.adopt(branch.new)
         for note in BRANCHED.offered():
@@ -303,13 +319,18 @@ class Store:
         `later` leaves their subjects in the backlog, so that each is worked out once.
         """
         since = self.journal.arrivals()
-        self.journal.add_all(new := masks.as_held(self.db, self.journal, self.journal.lacking(batch)))
+        self.journal.add_all(new := self.journal.lacking(batch))
         if ready:
             counts = Counter(entry.person for entry in new)
             ready = Ready(
                 since, {each: made for each, made in ready.people.items() if made[0] == counts[each]}
             )
-        self._settle(Reach(since=since).add(new), thoroughly=True, ready=ready, later=later or self.db.in_job)
+        self._settle(
+            Reach(since, is_from_elsewhere=True).add(new),
+            thoroughly=True,
+            ready=ready,
+            later=later or self.db.in_job,
+        )
 
     def rebuild(self) -> None:
         """Work out every derived table again."""
@@ -333,7 +354,7 @@ class Store:
             self.jobs.at_end(self._after_erasure)
 
     def _backlog(self) -> backlog.Backlog:
-        return backlog.Backlog(self.db, self.journal, self.tables, self._mask)
+        return backlog.Backlog(self.db, self.journal, self.tables, self.imported_ids)
 
     def owe(self, more: Owed) -> None:
         """Note, for each feature that did not load, what this transaction could not do to its tables."""
@@ -350,7 +371,7 @@ class Store:
         self.jobs.finish_abandoned()
         with suppress(Unavailable):
             if self.fact(IDS_LEFT):
-                self._mask_the_rest()
+                self.imported_ids.mask_the_rest(then=self._replace_backups)
         if not (owed := self.fact(arrears.FACT)) or set(owed) <= set(schema.lacking()):
             return
         with suppress(Unavailable):
@@ -389,7 +410,10 @@ class Store:
         if later:
             self._backlog().add(backlog.PERSON, new.people)
             self._backlog().add(backlog.TOPIC, new.topics)
+            self._backlog().add(backlog.IMPORTED, (each for each in new.people if not ids.is_record_id(each)))
         else:
+            if new.is_from_elsewhere:
+                people |= self.imported_ids.reconcile(new.people)
             if ready and people:
                 ready = ready._replace(people={k: v for k, v in ready.people.items() if k not in people})
             self.tables.refresh(new.people | people, new.topics | topics, ready)
@@ -397,7 +421,7 @@ class Store:
             if later:
                 self._backlog().add(backlog.UNMASKED, imported)
             else:
-                self._mask(imported)
+                self.imported_ids.mask(imported)
         if erasing := not new.kinds.isdisjoint(ERASURES):
             if self.db.in_job or later:
                 self._backlog().add(backlog.ERASED, [""])
@@ -409,28 +433,8 @@ class Store:
                 self.set_fact(DRILL_IS_STALE, drill["id"])
         self.owe(Owed(erasure=erasing))
 
-    def _mask(self, erased: Sequence[str]) -> bool:
-        """Mask those of these erased people's ids that no partner needs. True if there were any."""
-        free = [each for each in erased if not any(needs(self, each) for needs in NEEDS_ID.offered())]
-        if free != list(erased):
-            self.set_fact(IDS_LEFT, True)
-        if free:
-            self.tables.mask(free)
-        return bool(free)
-
-    def _mask_the_rest(self) -> None:
-        """Some were erased by the first release, or were kept for a partner that is on it."""
-        plain = EntryRow.select(EntryRow.person).where(NO_MOVE, EntryRow.person.is_null(False)).distinct()
-        singly = self.db.column(plain.where(EntryRow.kind == blanking.PERSON_ERASED))
-        waiting = sorted(filter(masks.is_imported, singly))
-        if waiting and all(any(needs(self, each) for needs in NEEDS_ID.offered()) for each in waiting):
-            return
-        with self.transaction():
-            self.set_fact(IDS_LEFT, None)
-            gone = blanking.forget_ids(self.db, self.journal)
-            self.tables.refresh(gone, ())
-            if self._mask(waiting) or gone:
-                self._replace_backups()
+    def _needs_id(self, person: str) -> bool:
+        return any(needs(self, person) for needs in NEEDS_ID.offered())
 
     def _replace_backups(self) -> None:
         # It names nobody, but any new erasure replaces the backups, which still hold what has just gone.

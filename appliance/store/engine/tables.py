@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeVar
 from appliance.domain import people
 from appliance.domain.events import Event, in_order
 from appliance.formats.entries import Entry
-from appliance.store.engine import blanking, masks, merges, retiming
+from appliance.store.engine import blanking, merges, retiming
 from appliance.store.engine.database import Database, Model
 from appliance.store.engine.journal import EntryRow, Journal, as_event
 from appliance.store.engine.schema import PersonTable, Schema, TopicTable
@@ -47,8 +47,6 @@ class Tables:
         self._of_topics = [table for table in derived if isinstance(table, TopicTable)]
         self.models: list[type[Model]] = [merges.Alias, *(table.model for table in derived)]
         self.personal = [model for schema in schemas for model in schema.personal]
-        local = (model for schema in schemas for model in schema.local)
-        self._naming_people = [model for model in local if "person" in model._meta.fields]
         self.veiled_rows = VeiledRows(db, derived)
 
     def refresh(self, person_ids: Iterable[str], topics: Iterable[str], ready: Ready | None = None) -> None:
@@ -97,14 +95,6 @@ class Tables:
                     table.model, ({table.key: person.id, **row} for row in table.rows(person))
                 )
         return True
-
-    def mask(self, erased: Collection[str]) -> None:
-        """Put masks in place of these records' imported ids. See `masks`."""
-        names = masks.put_on(self._db, self._journal, erased)
-        for model in self._naming_people:
-            for plain, masked in names.items():
-                self._db.run(model.update(person=masked).where(model._meta.fields["person"] == plain))
-        self.refresh([*names, *names.values()], ())
 
     def subjects(self) -> tuple[set[str], set[str]]:
         """Everyone and every topic that has entries, or has rows."""

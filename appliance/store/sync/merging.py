@@ -95,7 +95,10 @@ def _note(store: Store, peer: Peer, receipt: Parcel, arriving: Arriving, branche
 def _admitted(store: Store, peer: Peer, arriving: Arriving, branches: Sequence[Branch]) -> set[str]:
     """The boxes whose entries are taken. In doubt, an id that has two owners could lead to the wrong one."""
     doubted = doubts.about(store, peer)
-    boxes = set(arriving.survey.arrived) - set(doubted)
+    survey = arriving.survey
+    # A partner that has lost track may send back entries that this box wrote and still has.
+    returned = [box for box in store.identity.all() if survey.arrived.get(box) == survey.same.get(box)]
+    boxes = set(survey.arrived) - {*doubted, *returned}
     peers.admit(store, peer, [*boxes, *(each.new for each in branches)])
     return set() if doubted and not store.is_hq else boxes
 

@@ -275,7 +275,7 @@ def test_a_restore_that_was_cut_off_can_be_run_again(store, spare, monkeypatch):
     add(store)
     data = saved(store)
     with monkeypatch.context() as patch:
-        patch.setattr(restoring, "receive", lambda *_: 1 / 0)
+        patch.setattr(restoring, "_receive_history", lambda *_: 1 / 0)
         with pytest.raises(ZeroDivisionError):
             restore(spare, data)
     assert (spare.refuge, restoring.is_blank(spare)) == ("T1", True)

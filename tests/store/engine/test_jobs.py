@@ -13,7 +13,7 @@ from appliance.features.headquarters.store import missing
 from appliance.features.headquarters.store.refuge_summaries import Board
 from appliance.formats.roster.reading import read_roster
 from appliance.store import Store
-from appliance.store.backups import shelf, writing
+from appliance.store.backups import damage_notice, shelf, writing
 from appliance.store.box import check
 from appliance.store.engine import jobs
 from appliance.store.engine.database import disk_full
@@ -211,6 +211,16 @@ def test_a_long_list_of_shelters_and_of_missing_people_are_jobs_too(town, monkey
     monkeypatch.setattr(jobs, "STEP_SECONDS", 1)
     registry = Registry([Record(f"example.org/{n}", 1, [f"Fictional {n}"]) for n in range(150)])
     assert [missing.take(hq, "manager", registry) for _ in "12"] == [{"added": 150}, {"unchanged": 150}]
+
+
+def test_a_job_whose_steps_are_lost_says_that_it_is_only_partly_done(town, monkeypatch):
+    store, run, _ = an_import(town)
+    between_steps(monkeypatch, store, lambda count: 1 / (count - 3))
+    with pytest.raises(ZeroDivisionError):
+        run()
+    (store.folder / "jobs/steps").write_bytes((store.folder / "jobs/steps").read_bytes()[:-30])
+    store.catch_up()
+    assert ("only partly done" in str(damage_notice.going_back(store)), check.faults(store)) == (True, [])
 
 
 def test_a_bad_last_row_leaves_nothing(town):

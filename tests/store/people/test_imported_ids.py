@@ -103,3 +103,20 @@ def test_it_is_kept_for_a_partner_on_the_first_release_until_that_confirms(town,
     shelf.tend_all(north)
     assert (has_id(north), status.ids_kept(north), names(town.hq)) == (False, None, "")
     assert [each.label.erasures for each in shelf.own(north).backups()] == [2]
+
+
+@pytest.mark.parametrize("crossing", [True, False])
+def test_after_everyone_is_erased_the_ids_are_free_for_the_next_list(town, crossing):
+    add(north := town.refuge("N1"), "A")
+    add(north, "B", "2")
+    carry(north, town.hq, north)
+    erasure.erase_person(north, "manager", "2")
+    for store in (town.hq, north):
+        erasure.erase_operation(store, "manager")
+    if not crossing:
+        carry(town.hq, north, town.hq)
+    add(north, "C")
+    add(north, "D", "2")
+    carry(town.hq, north, town.hq)
+    for store in (north, town.hq):
+        assert (names(store), set(roster(store))) == ("CD", {ID, "2"})

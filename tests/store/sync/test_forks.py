@@ -1,15 +1,19 @@
 """A box whose whole data folder is put back gives out numbers again. Both histories must survive."""
 
+import io
+
 import pytest
 
-from appliance.domain import presence
+from appliance.domain import ids, presence
 from appliance.formats import parcels
 from appliance.store import Store
-from appliance.store.backups import damage_notice
+from appliance.store.backups import damage_notice, restoring, writing
 from appliance.store.box import check
-from appliance.store.people import claims, erasure, intake
+from appliance.store.people import claims, erasure, intake, visits
 from appliance.store.sync import exchange, hq_messages, outbox
+from appliance.web.app import create_app
 from tests.support.links import Air, as_peer, bundle, carry, roster
+from tests.support.web import sign_in
 
 pytestmark = pytest.mark.sqlite_only
 
@@ -38,6 +42,21 @@ def saved(town, store):
         return again
 
     return put_back
+
+
+def backed_up(store):
+    writing.save(store, path := store.folder.parent / "saved.backup", encrypt=False)
+    return path.read_bytes()
+
+
+def restore(store, data):
+    with restoring.unpacked(io.BytesIO(data), "", store.folder) as backup:
+        restoring.take_in(store, backup)
+
+
+def opened_by(store, code):
+    holders = visits.Holder.select(visits.Holder.person).where(visits.Holder.code == ids.typed_code(code))
+    return "".join(roster(store)[each]["name"] for each in store.db.column(holders))
 
 
 def by_stick(refuge, hq):
@@ -165,6 +184,95 @@ def test_two_people_imported_under_one_id_stay_two(town, forked, link):
     rooms = {each["name"]: each.get("room") for each in roster(town.hq).values()}
     assert rooms == {"A": None, "C": None, "X": "Gym"}
     assert_settled(again, town.hq)
+
+
+@pytest.mark.parametrize("link", [by_stick, by_network])
+@pytest.mark.parametrize("later", [-60, 60])
+def test_so_do_two_who_were_imported_by_a_box_and_its_spare(town, link, later):
+    north, spare = town.refuge("N1"), town.box("N1", folder="spare")
+    data = backed_up(north)
+    add(north, "C", id="7", allergens=["peanut"])
+    by_stick(north, town.hq)
+    restore(spare, data)
+    spare.clock.advance(later)
+    add(spare, "X", id="7")
+    code = visits.issue(spare, [roster(spare)["7"]])
+    link(spare, town.hq)
+    link(spare, town.hq)
+    assert {each["name"]: each.get("allergens") for each in roster(spare).values()} == {
+        "C": ["peanut"],
+        "X": None,
+    }
+    assert opened_by(spare, code) == "X"
+    assert "new ids" in str([damage_notice.going_back(each) for each in (spare, town.hq)])
+    assert roster(spare) == roster(town.hq)
+
+
+@pytest.mark.parametrize("link", [by_stick, by_network])
+@pytest.mark.parametrize("stays", "CX")
+def test_an_erasure_in_one_history_spares_the_others_person_of_that_id(town, forked, link, stays):
+    def live(store, name):
+        add(store, name, id="7")
+        if name != stays:
+            erasure.erase_person(store, "manager", "7")
+
+    again = forked(lambda store: live(store, "C"))
+    # Of an erased entry, only its time is left to tell it by.
+    town.wait(1)
+    live(again, "X")
+    link(again, town.hq)
+    assert names(again) == names(town.hq) == f"A{stays}"
+    assert_settled(again, town.hq)
+
+
+@pytest.mark.parametrize("given", [{}, {"id": "7"}])
+def test_a_restored_code_opens_its_own_household(town, given):
+    north = town.refuge("N1")
+    put_back = saved(town, north)
+    (person,) = add(north, "C", **given)
+    code = visits.issue(north, [roster(north)[person]])
+    data = backed_up(north)
+    town.wait(-60)
+    add(again := put_back(), "X", **given)
+    by_stick(again, town.hq)
+    restore(again, data)
+    assert (names(again), opened_by(again, code)) == ("CX", "C")
+
+
+def test_a_form_from_before_people_got_new_ids_is_refused(town, forked):
+    again = forked()
+    (person,) = add(again, "X")
+    page = (
+        sign_in(create_app(again), again, "manager").get(f"/staff/people/{person}").follow("Change details")
+    )
+    by_stick(again, town.hq)
+    assert "out of date" in page.press("Save", pets="A dog").text
+    assert [each for each in roster(again).values() if "pets" in each] == []
+
+
+def test_a_doubt_ends_when_headquarters_is_replaced(town):
+    north = town.refuge("N1")
+    add(north, "A")
+    carry(north, town.hq)
+    data, put_back = backed_up(town.hq), saved(town, north)
+    add(north, "C")
+    carry(north, town.hq)
+    add(again := put_back(), "X")
+    carry(town.hq, again)
+    restore(hq := town.box("HQ", "hq", "spare"), data)
+    by_network(again, hq)
+    assert names(hq) == "AX"
+
+
+def test_an_old_stick_read_late_does_not_stop_the_spare(town):
+    north, spare = town.refuge("N1"), town.box("N1", folder="spare")
+    late, data = bundle(north, town.hq), backed_up(north)
+    restore(spare, data)
+    add(spare, "X")
+    by_stick(spare, town.hq)
+    exchange.take(town.hq, late, exchange.STICK)
+    hq_messages.send(town.hq, "manager", "N1", "Leave now")
+    assert (carry(town.hq, spare).new, damage_notice.going_back(spare)) == (1, None)
 
 
 def test_one_person_imported_in_both_histories_stays_one(town, forked):

@@ -13,11 +13,8 @@ from typing import Any, Protocol
 
 import peewee
 
-from appliance.domain import ids
-from appliance.domain.people import ADDED
 from appliance.domain.sync import holdings
 from appliance.domain.sync.holdings import Holdings, Run
-from appliance.formats import entries
 from appliance.formats.entries import Entry
 from appliance.store.engine import histories, schema
 from appliance.store.engine.database import Database, Model
@@ -95,8 +92,6 @@ class Survey:
         self.same: dict[str, list[Run]] = {}
         self.conflicts: dict[str, Entry] = {}
         self._matches: dict[Branch, bool] = {}
-        # For each box and imported id: the last entry about it, and the name that it was added with.
-        self._imported: dict[str, dict[str, tuple[int, str | None]]] = defaultdict(dict)
 
     def add(self, batch: Sequence[Entry]) -> None:
         by_box: dict[str, dict[int, Entry]] = defaultdict(dict)
@@ -105,7 +100,6 @@ class Survey:
         for box, offered in by_box.items():
             self.arrived[box] = holdings.with_numbers(self.arrived.get(box, ()), offered)
             self._compare(box, offered)
-            _note_imported(self._imported[box], offered.values())
             for branch in (each for each in self._branches if each.box == box):
                 self._try(branch, offered)
 
@@ -121,8 +115,8 @@ class Survey:
             is_held = bool(holdings.within(self.same.get(box, ()), [(known.first, known.last)]))
             follows = known.number(self.arrived[box][0][0]) <= journal.last_seq(known.new) + 1
             if self._matches.get(known, goes_on and follows) and (conflict or not is_held):
-                return self._parted(known)
-        return self._parted(Branch.beginning_with(conflict)) if conflict else None
+                return known
+        return Branch.beginning_with(conflict) if conflict else None
 
     def count_new(self, boxes: Iterable[str], onto: Iterable[Branch]) -> int:
         """How many of these boxes' arriving entries are not held."""
@@ -134,19 +128,14 @@ class Survey:
     def move_own(self, conflict: Entry, expected: Sequence[Run] = ()) -> Branch:
         """This store's own entries make way, from the `conflict` on. It must be in a transaction.
 
-        `expected` are the other history's numbers. While some are still to come, any imported id may clash.
+        `expected` are the other history's numbers.
         """
         store, (box, first) = self._store, conflict[:2]
         (ours,) = store.journal.numbered(box, [first])
         branch = replace(Branch.beginning_with(ours), last=store.identity.last_written(box))
         moving = (EntryRow.box == box) & EntryRow.seq.between(first, branch.last)
-        added: dict[str, tuple[int, str | None]] = {}
-        _note_imported(added, store.journal.entries(moving, EntryRow.kind == ADDED))
-        theirs = _since(self._imported[box], first)
-        is_whole = not holdings.without(holdings.within(expected, [(first, 2**53)]), self.arrived[box])
-        apart = (each for each, (_, name) in added.items() if not is_whole or theirs.get(each, name) != name)
         later = [each.new for each in self._branches if each.box == box] + [store.identity.box]
-        _rewrite(store, replace(branch, apart=frozenset(apart)), moving | EntryRow.box.in_({*later} - {box}))
+        _rewrite(store, branch, moving | EntryRow.box.in_({*later} - {box}))
         known = max(each[-1][1] for each in (self.arrived[box], expected) if each)
         store.identity.branch_off(branch, known)
         keep(store.db, branch)
@@ -167,18 +156,6 @@ class Survey:
             is_same = histories.are_same(held, branch.rewritten(moved[held.seq]))
             self._matches[branch] = is_same and self._matches.get(branch, True)
 
-    def _parted(self, branch: Branch) -> Branch:
-        """With the imported ids that the history held here gave to someone else."""
-        journal, ours = self._store.journal, dict[str, tuple[int, str | None]]()
-        _note_imported(ours, journal.entries(EntryRow.box == branch.box, EntryRow.seq >= branch.first))
-        apart = (
-            each
-            for each, name in _since(self._imported[branch.box], branch.first).items()
-            if each in ours
-            and (name not in (None, ours[each][1]) or journal.count_about([f"{each}-{branch.new}"]))
-        )
-        return replace(branch, apart=frozenset(apart))
-
 
 def keep(db: Database, branch: Branch) -> None:
     db.run(Fork.insert(new=branch.new, box=branch.box, first=branch.first).on_conflict_ignore())
@@ -194,46 +171,38 @@ def parted(branch: Branch, runs: Sequence[Run]) -> dict[str, list[Run]]:
 
 
 def as_plain(branch: Branch) -> list[Any]:
-    return [branch.box, branch.first, branch.new, sorted(branch.apart)]
+    return [branch.box, branch.first, branch.new]
 
 
 def onto_branches(batch: Iterable[Entry], plain: Iterable[Sequence[Any]]) -> list[Entry]:
     """`plain` holds what `as_plain` gave."""
-    found = {box: Branch(box, first, new, apart=frozenset(apart)) for box, first, new, apart in plain}
+    found = {each[0]: Branch(*each) for each in plain}
     return [
         branch.rewritten(each) if (branch := found.get(each.box)) and each.seq >= branch.first else each
         for each in batch
     ]
 
 
-def _note_imported(found: dict[str, tuple[int, str | None]], batch: Iterable[Entry]) -> None:
-    for entry in batch:
-        if entry.person and not ids.is_record_id(person := histories.plain_id(entry.person)):
-            seq, name = found.get(person, (0, None))
-            if entry.kind == ADDED:
-                name = str(entries.decode(entry.body).get("name", ""))
-            found[person] = max(seq, entry.seq), name
-
-
-def _since(imported: Mapping[str, tuple[int, str | None]], first: int) -> dict[str, str | None]:
-    return {person: name for person, (seq, name) in imported.items() if seq >= first}
-
-
 def _rewrite(store: Keeper, branch: Branch, which: Any) -> None:
     people, topics = store.journal.subjects(which)
     store.journal.rewrite(which, branch.rewritten)
-    for each in schema.declared():
-        for model in (*each.local, *each.personal):
-            _rename_in(store.db, model, branch)
-    store.tables.refresh({*people, *map(branch.person, people)}, {*topics, *map(branch.text, topics)})
+    # A return code, say, must go on leading to the person whom it was given for.
+    for field in _local_texts():
+        for old in store.db.column(field.model.select(field).where(field.contains(branch.box)).distinct()):
+            if (new := branch.text(old)) != old:
+                store.db.run(field.model.update({field: new}).where(field == old))
+    store.tables.refresh({*people, *map(branch.text, people)}, {*topics, *map(branch.text, topics)})
 
 
-def _rename_in(db: Database, model: type[Model], branch: Branch) -> None:
-    """A return code, say, must go on leading to the person whom it was given for."""
-    for field in model._meta.sorted_fields:
-        if isinstance(field, peewee.TextField):
-            is_id = field.name == "person"
-            naming = field.contains(branch.box) | field.in_(list(branch.apart) if is_id else [])
-            for old in db.column(model.select(field).where(naming).distinct()):
-                if (new := branch.person(old) if is_id else branch.text(old)) != old:
-                    db.run(model.update({field: new}).where(field == old))
+def rename_people(db: Database, names: Mapping[str, str]) -> None:
+    """In the tables that are not worked out from the journal."""
+    for field in (each for each in _local_texts() if each.name == "person"):
+        for old in db.column(field.model.select(field).where(field.in_(list(names))).distinct()):
+            db.run(field.model.update({field: names[old]}).where(field == old))
+
+
+def _local_texts() -> list[Any]:
+    models = (model for each in schema.declared() for model in (*each.local, *each.personal))
+    return [
+        each for model in models for each in model._meta.sorted_fields if isinstance(each, peewee.TextField)
+    ]

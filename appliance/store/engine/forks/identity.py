@@ -17,6 +17,8 @@ WENT_BACK = "went_back"
 WROTE = "wrote"
 # The fact that records have been given new ids, until a manager has seen that.
 RENUMBERED = "renumbered"
+# The fact that changes whenever they have, so that a page from before is known to be out of date.
+NUMBERING = "numbering"
 
 
 class Keeper(Protocol):
@@ -69,7 +71,11 @@ class Identity:
         self.went_back(branch.box, known)
         self._add(WROTE, branch.box, branch.first - 1)
         self.adopt(branch.new)
+        self.note_new_ids()
+
+    def note_new_ids(self) -> None:
         self._store.set_fact(RENUMBERED, True)
+        self._store.set_fact(NUMBERING, ids.random_code(4))
 
     def adopt(self, box: str) -> None:
         self._store.set_fact(FORMER, list(dict.fromkeys([*(self._store.fact(FORMER) or ()), box])))

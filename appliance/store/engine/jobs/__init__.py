@@ -6,7 +6,6 @@ nothing of it (see `veil`), and any other writer goes before its next step.
 """
 
 import json
-import logging
 import os
 import time
 import zlib
@@ -29,12 +28,12 @@ from appliance.store.engine.veiled_rows import VeiledRows
 
 Progress = Callable[[int, int], None]
 
+# The fact that the file of a job's steps was lost or damaged, until a manager has seen that.
+CUT_SHORT = "job.cut_short"
 # A transaction takes no further step once it has lasted this many seconds.
 STEP_SECONDS = 0.05
 # The room that steps take in the database, with indexes and derived rows, to their own size.
 _GROWTH = 5
-
-log = logging.getLogger(__name__)
 
 
 class Job(Model):
@@ -59,6 +58,8 @@ class Worker(Protocol):
     def veiled_rows(self) -> VeiledRows: ...
 
     def take_step(self, kind: str, about: Any, step: Any) -> Counter[str] | None: ...
+
+    def set_fact(self, name: str, value: object) -> None: ...
 
     def work_off_backlog(self) -> None: ...
 
@@ -178,6 +179,9 @@ class Jobs:
                     self._store.work_off_backlog()
                     self._lift_veil()
             except (Unavailable, OSError):
+                if self._beneath:
+                    # The drill has ended, and the job goes with it.
+                    raise
                 raise Unavailable(
                     "The box could not finish this, perhaps because its disk is full. Nothing of it shows "
                     "yet. The box will finish it by itself as soon as it can."
@@ -209,6 +213,8 @@ class Jobs:
                     if time.monotonic() >= until:
                         break
                 else:
+                    if done < total:
+                        self._store.set_fact(CUT_SHORT, True)
                     done = total
                 self._db.run(Job.update(done=done))
             if progress:
@@ -219,8 +225,6 @@ class Jobs:
         with suppress(FileNotFoundError, zlib.error), self._steps.open("rb") as file:
             if next(steps := spools.read(file), None) == name:
                 yield from steps
-                return
-        log.error("The steps of a long job are lost, so only a part of it was done.")
 
     def _lift_veil(self) -> None:
         with self._db.transaction():

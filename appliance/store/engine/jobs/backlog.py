@@ -9,6 +9,7 @@ import peewee
 
 from appliance.store.engine import blanking, retiming, schema
 from appliance.store.engine.database import Database, Model
+from appliance.store.engine.forks.imported_ids import ImportedIds
 from appliance.store.engine.journal import EntryRow, Journal
 from appliance.store.engine.statements import Listed, Statement, among, slot
 from appliance.store.engine.tables import Tables
@@ -19,8 +20,8 @@ PERSON, TOPIC, CLOCK = "person", "topic", "clock"
 EVERYTHING, ERASURE, ERASED = "everything", "erasure", "erased"
 # A table of personal rows, and the last of its rows that an erased operation left.
 ROWS = "rows"
-# Erased people whose imported ids are still to be masked.
-UNMASKED = "unmasked"
+# Imported ids that have come, and those of erased people that are still to be masked.
+IMPORTED, UNMASKED = "imported", "unmasked"
 # What one transaction does.
 _ENTRIES, _PEOPLE, _EVENTS, _TOPICS = 1000, 200, 4000, 20
 
@@ -41,10 +42,8 @@ _ADD = Statement(Stale.insert_from(_NAMES, [Stale.what, Stale.name]).on_conflict
 
 
 class Backlog:
-    def __init__(
-        self, db: Database, journal: Journal, tables: Tables, mask: Callable[[list[str]], object]
-    ) -> None:
-        self._db, self._journal, self._tables, self._mask = db, journal, tables, mask
+    def __init__(self, db: Database, journal: Journal, tables: Tables, imported: ImportedIds) -> None:
+        self._db, self._journal, self._tables, self._imported = db, journal, tables, imported
 
     def add(self, what: str, names: Iterable[str]) -> None:
         if listed := list(names):
@@ -77,6 +76,10 @@ class Backlog:
             self._done(ERASURE, sweeps)
         while tables := self._next(ROWS, 1):
             self._empty(tables[0])
+        while people := self._next(IMPORTED, _PEOPLE):
+            with self._db.transaction():
+                self.add(PERSON, self._imported.reconcile(people))
+                self._done(IMPORTED, people)
         while people := self._next(PERSON, _PEOPLE):
             for batch in self._tables.light_batches(people, _EVENTS):
                 ready = self._tables.work_out(batch)
@@ -85,7 +88,7 @@ class Backlog:
                     self._done(PERSON, batch)
         while people := self._next(UNMASKED, _TOPICS):
             with self._db.transaction():
-                self._mask(people)
+                self._imported.mask(people)
                 self._done(UNMASKED, people)
         while topics := self._next(TOPIC, _TOPICS):
             with self._db.transaction():
