@@ -130,7 +130,7 @@ class Database:
 
     def insert_many(self, model: type[Model], rows: Iterable[Mapping[str, Any]]) -> None:
         """Rows are stored as they are made, so making them must not ask the database anything."""
-        defaults = model._meta.get_default_dict()
+        defaults = model._meta.get_default_dict() if model._meta.defaults else None
         for columns, alike in groupby(({**defaults, **row} for row in rows) if defaults else rows, tuple):
             self.insert_tuples(model, columns, (tuple(row.values()) for row in alike))
 

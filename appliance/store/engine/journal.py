@@ -92,6 +92,8 @@ _LAST_BELOW = Statement(
     .order_by(_E.box.desc(), _E.seq.desc())
     .limit(1)
 )
+# The empty text keeps SQLite from choosing the index of boxes.
+_BY_ON_TOPIC = Statement(_E.select(*_EVENT).where(_E.topic == slot("key"), _E.box.concat("") == slot("box")))
 _ABOVE_ALL = "\U0010ffff"
 
 
@@ -205,6 +207,9 @@ class Journal:
     def of_kinds(self, people: Iterable[str], kinds: Iterable[str]) -> list[Event]:
         """Some people's events of any kinds but moves, in no particular order."""
         return [_event(*row) for row in self._db.rows(_OF_KINDS, keys=list(people), kinds=list(kinds))]
+
+    def on_topic_by(self, topic: str, box: str) -> list[Event]:
+        return [_event(*row) for row in self._db.rows(_BY_ON_TOPIC, key=topic, box=box)]
 
     def about_topic(self, topic: str) -> list[Event]:
         return in_order(_event(*row) for row in self._db.rows(_ABOUT["topic"], key=topic))

@@ -29,9 +29,9 @@ def retime(db: Database, journal: Journal, box: str) -> tuple[set[str], set[str]
 
 def mistimed(journal: Journal, box: str) -> Iterator[tuple[Any, Any]]:
     """Conditions for the entries that do not yet have their true time, each with an expression for it."""
-    corrections = journal.events(EntryRow.topic == TOPIC, EntryRow.kind == CORRECTED, EntryRow.box == box)
+    corrections = journal.on_topic_by(TOPIC, box)
     steps: Counter[int] = Counter()
-    for each in corrections:
+    for each in (each for each in corrections if each.kind == CORRECTED):
         first, last = each.number("first"), min(each.number("last"), each.seq)
         if first <= last:
             steps[first] += each.number("shift")

@@ -13,6 +13,7 @@ import peewee
 
 from appliance.domain import ids, presence
 from appliance.domain.events import Change
+from appliance.domain.people import ADDED
 from appliance.domain.problems import Unavailable
 from appliance.formats import entries
 from appliance.formats.entries import Entry
@@ -245,21 +246,32 @@ class Store:
     def record(self, actor: str, *changes: Change, operation: str | None = None) -> list[Entry]:
         """Write entries and the tables that follow from them. Those of operation "" outlast every one."""
         with self.transaction():
+            numbered = list(enumerate(changes, self.journal.last_seq(self.box) + 1))
+            # A record that is named after the entry which adds it can have no earlier entries or rows.
+            begun = {
+                change.person
+                for seq, change in numbered
+                if change.kind == ADDED and change.person == ids.record_id(self.box, seq)
+            }
+            envelopes = {
+                (person, topic): self._envelope(person, topic, operation, person in begun)
+                for person, topic in {(change.person, change.topic) for change in changes}
+            }
             now, written = self.now(), []
-            subjects = {(change.person, change.topic) for change in changes}
-            envelopes = {each: self._envelope(*each, operation) for each in subjects}
-            for seq, change in enumerate(changes, self.journal.last_seq(self.box) + 1):
+            for seq, change in numbered:
                 envelope, body = envelopes[change.person, change.topic], entries.encode(change.body)
                 written.append(Entry(self.box, seq, now, actor, change.kind, *envelope, body))
             self.journal.add_all(written)
+            reach = Reach().add(written)
             if (
                 len(written) == 1
                 and _is_plain_move(changes[0])
                 and self.tables.follow_move(as_event(written[0]))
             ):
-                self.owe(Owed())
-            else:
-                self._settle(Reach().add(written), any(change.topic in FAR_REACHING for change in changes))
+                reach.people.clear()
+            elif begun:
+                reach.people -= self.tables.add_newcomers(each for each in written if each.person in begun)
+            self._settle(reach, any(change.topic in FAR_REACHING for change in changes))
             if written and not self.drill:
                 self.db.after_commit(partial(high_water.note, self.folder, self.box, written[-1].seq))
         return written
@@ -391,9 +403,11 @@ class Store:
                 self._replace_backups()
 
     def _envelope(
-        self, person: str | None, topic: str | None, operation: str | None
+        self, person: str | None, topic: str | None, operation: str | None, is_new: bool
     ) -> tuple[str | None, str | None, str, bytes]:
-        seen = self.journal.seen(self.box, merges.ids_of(self.db, person) if person else [], topic)
+        seen = self.journal.seen(
+            self.box, merges.ids_of(self.db, person) if person and not is_new else [], topic
+        )
         if operation is None and seen and self.is_hq:
             # What headquarters adds to a refuge's record must go when that refuge erases its operation.
             about = EntryRow.person == person if person else EntryRow.topic == topic

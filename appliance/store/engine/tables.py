@@ -70,6 +70,11 @@ class Tables:
         """As `work_out`, for the people whom these entries will add."""
         return Ready(self._journal.arrivals(), newcomers(self._of_people, arriving))
 
+    def add_newcomers(self, written: Iterable[Entry]) -> set[str]:
+        """As `refresh`, for people who have no other entries and no rows. Gives those whom it could do."""
+        self._write(made := newcomers(self._of_people, written), are_new=True)
+        return set(made)
+
     def follow_move(self, move: Event) -> bool:
         """Bring a person's rows up to date with a move just written here, without reading their earlier ones.
 
@@ -158,10 +163,11 @@ class Tables:
         self._write(good := {each: rows for each, rows in made if rows[0] == counts.get(each, 0)})
         return [each for each in ids if each not in good]
 
-    def _write(self, made: Mapping[str, Worked]) -> None:
+    def _write(self, made: Mapping[str, Worked], are_new: bool = False) -> None:
         self.veiled_rows.before_rewriting(PERSON, made)
         for at, table in enumerate(self._of_people if made else ()):
-            self._db.run(deleting_all(table.model, table.key), keys=list(made))
+            if not are_new:
+                self._db.run(deleting_all(table.model, table.key), keys=list(made))
             self._db.insert_many(table.model, (row for _, rows in made.values() for row in rows[at]))
 
     def _refresh_person(self, person: str) -> set[str]:

@@ -42,6 +42,25 @@ SORTED_WHOLE, _WINDOW = 20_000, 5000
 DOWNWARD: Hook[Callable[[str], Iterable[str]]] = Hook(Part.RECORDS)
 
 
+_COLUMNS = (E.box, E.seq, E.id, E.kind, E.person, fn.LENGTH(E.body), P.rank, roster.colour_on(slot("today")))
+_ALL, _OTHER = E.select(*_COLUMNS).join(P, JOIN.LEFT_OUTER, on=P.id == E.person), E.alias()
+_NUMBERED = Statement(_ALL.where(E.box == slot("box"), among(E.seq, "numbers")).order_by(E.seq))
+# The empty text keeps SQLite from choosing the index of boxes, and reading all that one has written.
+_ON_TOPICS = Statement(
+    _ALL.where(among(E.box.concat(""), "boxes"), E.topic.between(slot("low"), slot("high")))
+)
+# A merge names the record at the next refuge, which this one must not learn of.
+_TOLD = _ALL.where(among(E.box, "boxes"), E.kind != MERGED, fn.COALESCE(E.topic, "") != SILENT)
+_THEIRS = _OTHER.select(_OTHER.person).where(among(_OTHER.box, "theirs"))
+_FROM_OURS = Statement(_TOLD.where(fn.EXISTS(_THEIRS.where(_OTHER.person == E.person))))
+_FROM_THEIRS = Statement(_TOLD.where(E.person.in_(_THEIRS)))
+_URGENT_PEOPLE = Urgent.select(Urgent.person)
+_LATEST = _OTHER.select(fn.MAX(_OTHER.id)).where(_OTHER.person.in_(_URGENT_PEOPLE)).group_by(_OTHER.person)
+_OF_URGENT = [
+    Statement(_ALL.where(each)) for each in (E.person.in_(_URGENT_PEOPLE) & NO_MOVE, E.id.in_(_LATEST))
+]
+
+
 class Size(NamedTuple):
     entries: int
     bytes: int
@@ -116,14 +135,11 @@ def _backlog(store: Store, gaps: Holdings, by_urgency: bool) -> Iterator[_Waitin
 
 def _urgent(store: Store, gaps: Holdings) -> list[_Waiting]:
     """Warnings, calls for help, and all that is known of urgent people but their earlier moves."""
-    last = E.alias()
-    latest = last.select(fn.MAX(last.id)).where(last.person.in_(Urgent.select(Urgent.person)))
-    wanted = [
-        *(E.topic.between(prefix, f"{prefix}~") for prefix in _AHEAD_TOPICS),
-        E.person.in_(Urgent.select(Urgent.person)) & NO_MOVE,
-        E.id.in_(latest.group_by(last.person)),
+    rows = [
+        *_on_topics(store, _AHEAD_TOPICS, list(gaps)),
+        *(row for query in _OF_URGENT for row in _described(store, query)),
     ]
-    found = _described(store, wanted, lambda box, seq: holdings.holds(gaps, box, seq))
+    found = _in_order(rows, lambda box, seq: holdings.holds(gaps, box, seq))
     return [each for each in found if each.group == _URGENT]
 
 
@@ -140,47 +156,47 @@ def _gaps(store: Store, peer: Peer) -> dict[str, list[holdings.Run]]:
 def _windows(store: Store, gaps: Holdings, size: int = _WINDOW) -> Iterator[list[_Waiting]]:
     """In the order of each box's numbers."""
     numbers = ((box, seq) for box in gaps for first, last in gaps[box] for seq in range(first, last + 1))
-    query = Statement(_describing(store).where(E.box == slot("box"), among(E.seq, "numbers")).order_by(E.seq))
     while window := list(islice(numbers, size)):
         by_box = ((box, [seq for _, seq in run]) for box, run in groupby(window, itemgetter(0)))
-        yield [_place(*row[2:]) for box, run in by_box for row in store.db.rows(query, box=box, numbers=run)]
+        yield [
+            _place(*row[2:])
+            for box, run in by_box
+            for row in _described(store, _NUMBERED, box=box, numbers=run)
+        ]
 
 
 def _downward(store: Store, peer: Peer) -> list[_Waiting]:
     """What headquarters has written that concerns this refuge."""
-    ours = E.box.in_(own := origins.own_boxes(store))
-    # A merge names the record at the next refuge, which this one must not learn of.
-    told = (E.kind != MERGED) & (fn.COALESCE(E.topic, "") != SILENT)
-    wanted = [ours & _of_its_people(store, peer, own) & told, ours & (E.topic == retiming.TOPIC)]
-    for topics_for in DOWNWARD.offered():
-        wanted += [ours & E.topic.between(prefix, f"{prefix}~") for prefix in topics_for(peer.card.code)]
-    return _described(store, wanted, lambda box, seq: not holdings.holds(peer.holdings, box, seq))
-
-
-def _of_its_people(store: Store, peer: Peer, own: Sequence[str]) -> Any:
-    """The search starts from whichever has written less, headquarters or the refuge."""
-    theirs, known = peers.boxes_of(store, peer), E.alias()
-    written = known.select(known.person).where(known.box.in_(theirs))
-    if sum(map(store.journal.last_seq, own)) < sum(map(store.journal.last_seq, theirs)):
-        about: Any = fn.EXISTS(written.where(known.person == E.person))
-    else:
-        about = E.person.in_(written)
+    ours, theirs = origins.own_boxes(store), peers.boxes_of(store, peer)
+    if not ours:
+        return []
+    prefixes = [
+        retiming.TOPIC,
+        *(each for topics_for in DOWNWARD.offered() for each in topics_for(peer.card.code)),
+    ]
+    # The search starts from whichever has written less, headquarters or the refuge.
+    has_less = sum(map(store.journal.last_seq, ours)) < sum(map(store.journal.last_seq, theirs))
+    of_people = _described(store, _FROM_OURS if has_less else _FROM_THEIRS, boxes=ours, theirs=theirs)
     if branch := forked_refuges.too_old(store, peer):
-        lost = (known.box == branch.box) & (known.seq >= branch.first) & (known.kind == ADDED)
-        return about & ~fn.EXISTS(written.where(known.person == E.person, lost))
-    return about
+        lost = E.select(E.person).where(E.box == branch.box, E.seq >= branch.first, E.kind == ADDED)
+        ambiguous = set(store.db.column(lost))
+        of_people = [row for row in of_people if row[4] not in ambiguous]
+    rows = [*of_people, *_on_topics(store, prefixes, ours)]
+    return _in_order(rows, lambda box, seq: not holdings.holds(peer.holdings, box, seq))
 
 
-def _describing(store: Store) -> Any:
-    colour = roster.colour_on(store.today().isoformat())
-    query = E.select(E.box, E.seq, E.id, E.kind, E.person, fn.LENGTH(E.body), P.rank, colour)
-    return query.join(P, JOIN.LEFT_OUTER, on=P.id == E.person)
+def _described(store: Store, query: Statement, **values: Any) -> list[tuple[Any, ...]]:
+    """Each entry's box and number, and then what `_place` takes."""
+    return store.db.rows(query, today=store.today().isoformat(), **values)
 
 
-def _described(store: Store, wanted: Iterable[Any], lacks: Callable[[str, int], bool]) -> list[_Waiting]:
-    query = _describing(store)
-    rows = (row for each in wanted for row in store.db.rows(query.where(each)))
+def _in_order(rows: Iterable[tuple[Any, ...]], lacks: Callable[[str, int], bool]) -> list[_Waiting]:
     return sorted({_place(*row[2:]) for row in rows if lacks(*row[:2])})
+
+
+def _on_topics(store: Store, prefixes: Iterable[str], boxes: Sequence[str]) -> list[tuple[Any, ...]]:
+    found = (_described(store, _ON_TOPICS, low=each, high=f"{each}~", boxes=boxes) for each in prefixes)
+    return list(chain.from_iterable(found))
 
 
 def _place(

@@ -68,6 +68,11 @@ _REFUGES = PeerRow.select(PeerRow.code, PeerRow.name).where(
     PeerRow.state == TRUSTED, PeerRow.role == "refuge"
 )
 _NAMES, _NAMES_OF = Statement(_REFUGES), Statement(_REFUGES.where(among(PeerRow.code, "codes")))
+_BOXES = Statement(Origin.select(Origin.box).where(Origin.peer == slot("peer")))
+_ORIGIN = Statement(Origin.select(Origin.peer).where(Origin.box == slot("box")))
+_REVOKED = Statement(
+    PeerRow.select(PeerRow.key).where(PeerRow.state == REVOKED, PeerRow.code == slot("code"))
+)
 _ONE = Statement(PeerRow.select().where(PeerRow.key == slot("key")))
 _WAITING = Statement(PeerRow.select(PeerRow.key).where(PeerRow.state == WAITING).limit(1))
 
@@ -209,19 +214,18 @@ def former_boxes(store: Store) -> list[str]:
 
 def inherit(store: Store, peer: Peer, boxes: Collection[str]) -> None:
     """A box with a new key takes over the ids that it holds of a revoked one of the same refuge."""
-    revoked = PeerRow.select(PeerRow.key).where(PeerRow.state == REVOKED, PeerRow.code == peer.card.code)
-    if keys_of_old := store.db.column(revoked):
+    if keys_of_old := store.db.column(_REVOKED, code=peer.card.code):
         store.db.run(
             Origin.update(peer=peer.id).where(Origin.peer.in_(keys_of_old), Origin.box.in_(list(boxes)))
         )
 
 
 def boxes_of(store: Store, peer: Peer) -> list[str]:
-    return store.db.column(Origin.select(Origin.box).where(Origin.peer == peer.id))
+    return store.db.column(_BOXES, peer=peer.id)
 
 
 def origin(store: Store, box_id: str) -> str | None:
-    peer: str | None = store.db.value(Origin.select(Origin.peer).where(Origin.box == box_id))
+    peer: str | None = store.db.value(_ORIGIN, box=box_id)
     return peer
 
 

@@ -97,6 +97,7 @@ def opened(stack):
 
 @pytest.mark.slow
 @pytest.mark.sqlite_only
+@pytest.mark.usefixtures("ready_made")
 @settings(max_examples=60)
 @given(STEPS, st.integers(0, 10**6))
 def test_entries_in_any_order_and_twice_give_the_same_tables(steps, seed):

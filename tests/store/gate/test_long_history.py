@@ -29,6 +29,7 @@ def test_a_tap_works_from_the_same_few_events_however_many_came_before(town, mon
     assert check.faults(north) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_taps_among_edits_joins_and_undoing_leave_the_tables_right(town, seed):
     chance, north = random.Random(seed), town.refuge("N1")

@@ -22,7 +22,7 @@ from tests.store.engine.test_journal import contents
 from tests.support.clock import DAY, START
 from tests.support.links import Air, as_peer, bundle, carry, roster
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("ready_made")]
 
 
 class Week:

@@ -84,7 +84,9 @@ def by_radio(refuge, hq):
     Air(hq).caller(refuge).send_roster()
 
 
-LINKS = [by_stick, by_stick_from_headquarters, by_network, in_small_batches, by_radio]
+# These need many more exchanges.
+SLOW_LINKS = [by_stick_from_headquarters, in_small_batches, by_radio]
+LINKS = [by_stick, by_network, *(pytest.param(each, marks=pytest.mark.slow) for each in SLOW_LINKS)]
 
 
 def assert_settled(refuge, hq):

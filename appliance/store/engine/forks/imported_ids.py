@@ -21,7 +21,7 @@ from appliance.store.engine import blanking, forks, masks
 from appliance.store.engine.blanking import PERSON_ERASED
 from appliance.store.engine.journal import NO_MOVE, as_event
 from appliance.store.engine.journal import EntryRow as E
-from appliance.store.engine.statements import Listed, Statement, deleting_all
+from appliance.store.engine.statements import Listed, Statement, deleting_all, slot
 
 # The fact that some erased people's imported ids may not be masked yet.
 IDS_LEFT = "erasure.ids_left"
@@ -30,6 +30,9 @@ _PARTED = re.compile(r"([^@]+)\+[0-9A-Z]{8}(@.*)?")
 # “,” is the character after “+”.
 _NEXT = E.select(fn.MIN(E.person)).where(E.person > SQL("listed.value || '+'"))
 _HAS_PARTED = Statement(Select([Listed("ids")], [Listed.value]).where(SQL("listed.value || ','") > _NEXT))
+_PARTED_SINCE = Statement(
+    E.select(E.person).where(E.id > slot("arrival"), E.kind == ADDED, E.person.contains("+"))
+)
 
 
 class Keeper(forks.Keeper, Protocol):
@@ -83,11 +86,12 @@ class ImportedIds:
 
     def parted_since(self, arrival: int) -> dict[str, str]:
         """The new id of each person who came after this arrival, and found their id in use."""
-        added = E.select(E.person).where(E.id > arrival, E.kind == ADDED, E.person.contains("+"))
-        found = filter(None, map(_PARTED.fullmatch, self._db.column(added)))
+        found = filter(None, map(_PARTED.fullmatch, self._db.column(_PARTED_SINCE, arrival=arrival)))
         names = {each[1] + (each[2] or ""): each[0] for each in found}
+        if not names:
+            return {}
         before = E.select(E.person).where(E.id <= arrival, E.person.in_([*names, *map(masks.of, names)]))
-        held = set(self._db.column(before.distinct())) if names else set()
+        held = set(self._db.column(before.distinct()))
         return {old: new for old, new in names.items() if held & {old, masks.of(old)}}
 
     def _mask(self, erased: Sequence[str]) -> set[str]:
