@@ -3,6 +3,7 @@
 import io
 import statistics
 import subprocess
+import sys
 import tarfile
 import tempfile
 import time
@@ -73,21 +74,28 @@ def memory_used(data: Path) -> Figure:
     return at_most("Memory at the first page, every feature off", at_first, 50, " MiB", in_use)
 
 
-def status(data: Path, what: str) -> Figure:
+def status(data: Path, people: int) -> Figure:
+    """Each release has a store of its own, since the earlier one cannot open a later format."""
     archive = subprocess.run(
         ["git", "archive", BEFORE, "appliance"], capture_output=True, cwd=PROJECT, check=True
     )
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(earlier := data.parent / BEFORE, filter="data")
+    filling = "import sys, pathlib; from appliance.store import Store; from appliance.virtual import refuge; "
+    filling += f"refuge.fill(Store(pathlib.Path(sys.argv[1])), {people})"
+    subprocess.run(
+        [sys.executable, "-c", filling, old := data.with_name(f"old{people}")], cwd=earlier, check=True
+    )
 
-    def timed(software: Path) -> float:
+    def timed(software: Path, data: Path) -> float:
         began = time.perf_counter()
         subprocess.run(
             [*COMMAND, "status", "--json", "--data", data], capture_output=True, cwd=software, check=True
         )
         return time.perf_counter() - began
 
-    before, now = in_turns(lambda: timed(earlier), lambda: timed(PROJECT))
+    before, now = in_turns(lambda: timed(earlier, old), lambda: timed(PROJECT, data))
+    what = f"{people:,} people" if people else "nobody"
     return at_most(
         f"`refuge status` with {what}, to that of {BEFORE}", now / before, 0.5, "×", f"{now:.2f} s"
     )
@@ -96,9 +104,10 @@ def status(data: Path, what: str) -> Figure:
 def figures() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as folder:
         with Store(data := Path(folder, "box")) as store:
-            yield status(data, "nobody")
+            refuge.fill(store, 0)
+            yield status(data, 0)
             refuge.fill(store, PEOPLE)
-            yield status(data, f"{PEOPLE:,} people")
+            yield status(data, PEOPLE)
             yield first_page(data, "every feature on", 2.5)
             store.settings.update({"features.off": ",".join(FEATURES)})
         yield first_page(data, "every feature off", 2)

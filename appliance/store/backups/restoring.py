@@ -19,11 +19,12 @@ from appliance.store.backups.contents import RESTORING, quoted
 from appliance.store.backups.unpacking import Unpacked as Unpacked
 from appliance.store.backups.unpacking import unpacked as unpacked
 from appliance.store.box import accounts
-from appliance.store.engine import arrears, blanking, current, schema, timekeeping
+from appliance.store.engine import arrears, blanking, current, masks, schema, timekeeping
 from appliance.store.engine.arrears import Owed
 from appliance.store.engine.database import Model
 from appliance.store.engine.forks import Fork
 from appliance.store.engine.forks.identity import FORMER, RENUMBERED, WENT_BACK
+from appliance.store.engine.journal import EntryRow as E
 from appliance.store.engine.store import BACKUP_SERVICE, Fact, Received
 
 DAMAGE = damage_notice.FACT
@@ -37,6 +38,23 @@ _OWN_FACTS = (
 _STEP = 128 * 1024
 
 Row = tuple[Any, ...]
+
+
+class _Erased:
+    """Who has been erased singly. The journal is read once, and after that only its new entries."""
+
+    def __init__(self, store: Store) -> None:
+        self._store, self._found, self._after = store, set[str](), 0
+        self.catch_up()
+
+    def catch_up(self) -> None:
+        last = self._store.journal.arrivals()
+        erasures = E.select(E.person).where(E.id > self._after, E.kind == blanking.PERSON_ERASED)
+        self._found.update(self._store.db.column(erasures))
+        self._after = last
+
+    def __contains__(self, person: str | None) -> bool:
+        return bool(person and self._found and not self._found.isdisjoint((person, masks.of(person))))
 
 
 def is_blank(store: Store) -> bool:
@@ -123,9 +141,12 @@ def _not_before(store: Store, time: int) -> None:
 
 
 def _copy(old: Store, store: Store, model: type[Model], received: Received | None = None) -> None:
+    erased = (
+        _Erased(store) if model in store.tables.personal and old.db.row(model.select().limit(1)) else None
+    )
     for batch in contents.batches(_lacking(old, store, model, received), contents.row_weight, _STEP):
         with store.transaction():
-            if rows := _without_erased(store, model, batch):
+            if rows := _without_erased(model, batch, erased) if erased else batch:
                 _insert(store, model, rows)
 
 
@@ -152,13 +173,11 @@ def _plain(row: Row) -> list[object]:
     return [int(each) if isinstance(each, bool) else each for each in row]
 
 
-def _without_erased(store: Store, model: type[Model], rows: list[Row]) -> list[Row]:
+def _without_erased(model: type[Model], rows: list[Row], erased: _Erased) -> list[Row]:
     """The backup may be from before an erasure."""
-    if model not in store.tables.personal:
-        return rows
     at = model._meta.sorted_field_names.index("person")
-    people = blanking.erased_among(store.journal, {row[at] for row in rows if row[at]})
-    return [row for row in rows if row[at] not in people]
+    erased.catch_up()
+    return [row for row in rows if row[at] not in erased]
 
 
 def _insert(store: Store, model: type[Model], rows: list[Row]) -> None:
