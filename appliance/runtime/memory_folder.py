@@ -3,7 +3,6 @@
 import hashlib
 import os
 import stat
-import tempfile
 from functools import lru_cache
 from pathlib import Path
 
@@ -30,4 +29,10 @@ def made(folder: Path) -> Path:
 @lru_cache(maxsize=16)
 def _path(folder: Path) -> Path:
     name = hashlib.sha256(os.fsencode(folder.resolve())).hexdigest()[:16]
-    return (_SHARED if _SHARED.is_dir() else Path(tempfile.gettempdir())) / f"refuge-{os.geteuid()}-{name}"
+    return (_SHARED if _SHARED.is_dir() else _temporary()) / f"refuge-{os.geteuid()}-{name}"
+
+
+def _temporary() -> Path:
+    import tempfile
+
+    return Path(tempfile.gettempdir())

@@ -3,7 +3,6 @@
 import errno
 import hashlib
 import os
-import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
@@ -92,6 +91,8 @@ def to_hand_out(store: Store) -> IO[bytes]:
     """An encrypted backup in a file with no name. It is in memory only if no disk will take it."""
     for folder in (store.folder, None):
         with suppress(OSError), ExitStack() as undo:
+            import tempfile
+
             file = undo.enter_context(tempfile.TemporaryFile(dir=folder))
             write(store, file, True, partial(_leave_headroom, file))
             undo.pop_all()

@@ -12,7 +12,7 @@ from appliance.store.engine import merges
 from appliance.store.engine.database import Model
 from appliance.store.engine.schema import Schema
 from appliance.store.engine.statements import Statement, slot
-from appliance.store.people import erasure, roster
+from appliance.store.people import roster
 
 PEOPLE = "people"
 # So many are removed in one transaction, so that nobody waits long behind it.
@@ -97,6 +97,9 @@ def doubtful(store: Store, people: Iterable[str]) -> Iterator[Values]:
 
 def remove_people(store: Store, actor: str, people: list[str]) -> int:
     """Erase them, but for any whom staff have seen meanwhile. Gives how many went."""
+    # The head count imports this module, and needs nothing of intake.
+    from appliance.store.people import erasure
+
     count = 0
     for some in in_steps(people):
         with store.transaction():
